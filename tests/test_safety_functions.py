@@ -2,12 +2,13 @@
 
 import re
 import subprocess
+from itertools import permutations
 from math import exp
 
 import pytest
 from scipy.integrate import quad
 
-from faultbridge import FaultbridgeError, analyze, convert, loads
+from faultbridge import FaultbridgeError, analyze, convert, curve, loads
 from formats.reliability.distributions import chain_at
 from formats.reliability.evaluation import Evaluator
 from tests.support.paths import ROOT
@@ -80,6 +81,28 @@ def test_the_chain_of_partial_tests_is_their_expression(more):
 def test_an_overhaul_between_tests_is_pointed_out():
     model = loads("rbd 1\nblock A rate=1e-5 tested=1000 coverage=0.5 overhaul=2500\ngate T = A")
     assert [each.code for each in model.diagnostics] == ["overhaul-between-tests"]
+
+
+@pytest.mark.parametrize("calendar", ["tested=1y overhaul=2.5y", "tested=1y overhaul=2y", "tested=1week overhaul=5y"])
+def test_a_partly_tested_block_fails_at_its_rate_while_it_is_up(calendar):
+    model = loads(f"rbd 1\nblock A rate=2000FIT coverage=0.8 mttr=24 {calendar}\ngate T = A")
+    analysis = analyze(model, time="5y", measures=True)
+    measures = analysis.top().measures
+    assert measures.mean_failure_frequency == pytest.approx(2e-6 * measures.mean_availability, rel=1e-8)
+    assert "assumed-lifetime" not in [each.code for each in analysis.diagnostics]
+
+
+PARTS = ["GLM(0, 1e-3, 0.02, t)", "exponential(2e-4, t)", "periodic-test(5e-4, 0.05, 700, 700, t)"]
+PARTS.append("periodic-test(3e-4, 900, 900, t)")
+
+
+@pytest.mark.parametrize(("a", "b"), list(permutations(PARTS, 2)))
+@pytest.mark.parametrize(("formula", "gate"), [("1 - (1 - {0}) * (1 - {1})", "or"), ("{0} * {1}", "and")])
+def test_a_formula_over_two_parts_fails_as_often_as_their_gate(a, b, formula, gate):
+    blocks = f"block A q={a}; block B q={b}; block C q={formula.format(a, b)}"
+    model = loads(f"rbd 1\n{blocks}\ngate Apart = {gate}(A, B)\ngate One = C")
+    curves = curve(model, measure="failure_frequency", times=[10, 650, 720, 1000, 2000]).to_json()["tops"]
+    assert curves[1]["failure_frequency"] == pytest.approx(curves[0]["failure_frequency"], rel=1e-9)
 
 
 def test_the_mttf_of_a_group_on_rates():

@@ -16,7 +16,9 @@ class Dual(NamedTuple):
     value: Any
     rest: Any  # one minus the value, computed on its own
     slope: Any = 0.0
-    churn: Any = 0.0  # what repairs take away per hour, which the slope alone would hide
+    # What repairable parts add and take away per hour. The slope has only the difference.
+    rises: Any = 0.0
+    falls: Any = 0.0
 
     @property
     def fixed(self) -> bool:
@@ -34,10 +36,10 @@ def _scaled(factor: Any, change: Any) -> Any:
 def derived(value: Any, rest: Any, *parts: tuple[Any, Dual]) -> Dual:
     """The chain rule. Each part is a partial derivative, and the argument that it belongs to."""
     slope = sum(_scaled(partial, arg.slope) for partial, arg in parts)
-    # Where the value falls with an argument, that argument's failures are its repairs.
-    repairs = (np.where((partial < 0) & (arg.churn > 0), arg.churn + arg.slope, arg.churn) for partial, arg in parts)
-    churn = sum(_scaled(abs(partial), each) for (partial, _), each in zip(parts, repairs, strict=True))
-    return Dual(value, 1 - value if rest is None else rest, slope, churn)
+    # Where the value falls with an argument, that argument's rises are its falls.
+    rises = sum(_scaled(abs(partial), np.where(partial < 0, arg.falls, arg.rises)) for partial, arg in parts)
+    falls = sum(_scaled(abs(partial), np.where(partial < 0, arg.rises, arg.falls)) for partial, arg in parts)
+    return Dual(value, 1 - value if rest is None else rest, slope, rises, falls)
 
 
 def choose(condition: Any, then: Dual, otherwise: Dual) -> Dual:

@@ -24,7 +24,9 @@ from converter.analysis.time_dependent.unavailability import (
 )
 from formats.diagnostics import FaultbridgeError
 from formats.model.expressions import TIME, Expression, Value
+from formats.model.failure_models import Probability
 from formats.model.model import Model
+from formats.model.proof_tests import partial_tests_of
 from formats.model.traversal import bottom_up, fold, names_in, walk
 from formats.reliability import markov
 from formats.reliability.evaluation import Evaluator
@@ -66,7 +68,8 @@ class ExpressionUnavailability(Unavailability):
         parts = shared_out(name, value)
         self.common_cause = parts is not None
         failure_model = parts[1] if parts else value
-        self.spelled_out = built_in_of(evaluator, failure_model) is None
+        is_built_in = built_in_of(evaluator, failure_model) or partial_tests_of(Probability(failure_model))
+        self.spelled_out = not is_built_in
         self.coarse = not _is_scaled_built_in(evaluator, failure_model)
         known_repairs = self._repeats or any(node.op in _REPAIRED for node in calls)
         # A curve that levels off below 1 may as well be that of a repaired block, written out.
@@ -91,7 +94,10 @@ class ExpressionUnavailability(Unavailability):
         if chain.cycle:
             operations.regimes += curve.transient.locate(at)[:2]
         q, p, failure_intensity, repair_intensity = curve.sample(at)
-        return derived(q, p, (failure_intensity - repair_intensity, time))._replace(churn=repair_intensity * time.slope)
+        dual = derived(q, p, (failure_intensity - repair_intensity, time))
+        if not curve.restores(inf):  # a lifetime, which may be one term of a formula that only rises as a whole
+            return dual
+        return dual._replace(rises=failure_intensity * time.slope, falls=repair_intensity * time.slope)
 
     def _evaluate(self, times: Array) -> tuple[Dual, list[Any]]:
         operations = Operations()
@@ -120,19 +126,19 @@ class ExpressionUnavailability(Unavailability):
         return Dual(*(np.broadcast_to(part, times.shape) for part in dual)), operations.regimes
 
     def sample(self, times: Array) -> Sample:
-        (q, p, slope, churn), _ = self._evaluate(times)
+        (q, p, slope, _, falls), _ = self._evaluate(times)
         q, p = q.copy(), p.copy()
         for index in np.flatnonzero(~((q >= -1e-14) & (q <= 1 + 1e-14))):
             # The plain evaluator decides whether it is a fault, and names it.
             pair = Evaluator(self._model, self._far or float(times[index])).probabilities(self._name)
             q[index], p[index] = pair or (0.0, 1.0)
         with np.errstate(all="ignore"):
-            failure_intensity = slope + churn if self._far is None or self._inner else churn  # a lifetime ends up flat
-            noise = _NOISE * (churn + q / (self._far or np.maximum(times, 1e-100))) + 1e-18
+            failure_intensity = slope + falls if self._far is None or self._inner else falls  # a lifetime ends up flat
+            noise = _NOISE * (falls + q / (self._far or np.maximum(times, 1e-100))) + 1e-18
             failure_intensity = np.where(
                 (failure_intensity >= -noise) & (not self._ambiguous), np.maximum(failure_intensity, 0), np.nan
             )
-        return Sample(q.clip(0, 1), p.clip(0, 1), failure_intensity, churn)
+        return Sample(q.clip(0, 1), p.clip(0, 1), failure_intensity, falls)
 
     def _changes(self, grid: Array) -> tuple[Array, Array]:
         """Of the gaps between neighbours in each row, those across which the expression changes its regime."""
