@@ -1,4 +1,5 @@
 import math
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -7,7 +8,7 @@ from hypothesis import strategies as st
 from pytest import approx
 from scipy.integrate import quad
 
-from converter.analysis.time_dependent import measures
+from converter.analysis.time_dependent import mttf
 from faultbridge import analyze, convert, curve, load, loads
 from formats.notation.values import format_value
 from formats.reliability.closed_forms import expression_of
@@ -215,9 +216,23 @@ def test_the_terminal_shows_values_and_reasons():
 
 
 def test_an_mttf_that_is_out_of_reach_is_given_up_early(monkeypatch):
-    followed, window = [], measures._window
-    monkeypatch.setattr(measures, "_window", lambda *args: followed.append(len(args[-1])) or window(*args))
+    followed, window = [], mttf._window
+    monkeypatch.setattr(mttf, "_window", lambda *args: followed.append(window(*args)) or followed[-1])
     blocks = "block A rate=1e-6 tested=24.0001; block B rate=1e-6 tested=730.3"
     found = analyze(loads(f"rbd 1\n{blocks}\ndiagram T = parallel(A, B)\n"), measures=True).tops[0].measures
     assert "100,000 test dates" in found.undefined["mttf"]
-    assert sum(followed) < 20_000
+    assert sum(each.dates for each in followed) < 20_000
+
+
+@pytest.mark.parametrize(("shape", "shift"), [(0.7, 0), (3, 0), (2, 7.3e6), (1.5, 3e5)])
+def test_the_mttf_of_tested_blocks_beside_an_ageing_one_spans_millions_of_tests(shape, shift):
+    """Each test renews the pair at once, so its Vesely rate is its true hazard."""
+    pair, ageing = "block A rate=2e-5 tested=24; block B rate=2e-5 tested=24", f"Weibull(2e7, {shape}, {shift}, t)"
+    found = measured(f"{pair}; block C q={ageing}\ndiagram Top = series(parallel(A, B), C)", 24)
+    rate = -math.log1p(-(math.expm1(-2e-5 * 24) ** 2)) / 24
+
+    def survival(time):
+        return math.exp(-rate * time - (max(time - shift, 0) / 2e7) ** shape)
+
+    breaks = sorted({0, shift, *(10.0**power for power in range(1, 11))})
+    assert found["mttf"] == close(sum(quad(survival, *span)[0] for span in pairwise(breaks)), 6)

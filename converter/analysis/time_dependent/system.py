@@ -14,6 +14,7 @@ from converter.analysis.time_dependent.unavailability import (
     MOST_DISCONTINUITIES,
     NUDGE,
     LifetimeUnavailability,
+    PartlyTestedUnavailability,
     Sample,
     TwoStateUnavailability,
     Unavailability,
@@ -26,8 +27,9 @@ from converter.analysis.time_dependent.unavailability import (
 from converter.kernel import Budget
 from converter.transform.structure import SolvedTop, Structure
 from formats.diagnostics import Diagnostic, info, some_of, warning
-from formats.model.expressions import Value
-from formats.model.failure_models import Lifetime
+from formats.model.expressions import Expression, Value
+from formats.model.failure_models import Lifetime, built_in
+from formats.model.proof_tests import partial_tests_of
 from formats.reliability.closed_forms import expression_of
 from formats.reliability.evaluation import Evaluator
 from formats.reliability.markov import Chain, two_states
@@ -67,20 +69,28 @@ class ModularStructure(Structure, ABC):
     def until_failure(self, top: str, budget: Budget) -> FirstFailure | None: ...
 
 
-_Law: TypeAlias = Chain | Lifetime | Value
+class _PartlyTested(NamedTuple):
+    whole: Chain
+    modes: tuple[Chain, ...]
+
+
+_Law: TypeAlias = Chain | _PartlyTested | Lifetime | Value
 
 
 def _law_of(evaluator: Evaluator, name: str) -> _Law:
-    chain = evaluator.chain(name)
+    chain, written = evaluator.chain(name), evaluator.model.blocks[name].failure_model
     if chain is not None:
-        return chain
-    value, written = expression_of(evaluator.model, name), evaluator.model.blocks[name].failure_model
+        tests = partial_tests_of(written)
+        return _PartlyTested(chain, tuple(_chain_of(evaluator, built_in(m)) for m in tests.modes())) if tests else chain
+    value = expression_of(evaluator.model, name)
     if value is None and isinstance(written, Lifetime):
         return written
     assert value is not None
     call = built_in_of(evaluator, value)
-    if call is None or call.op == "Weibull":
-        return value
+    return value if call is None or call.op == "Weibull" else _chain_of(evaluator, call)
+
+
+def _chain_of(evaluator: Evaluator, call: Expression) -> Chain:
     numbers = [evaluator.value(arg) for arg in call.args[:-1]]
     return two_states(0, numbers[0], 0) if call.op == "exponential" else chain_of_call(call.op, numbers)
 
@@ -88,6 +98,8 @@ def _law_of(evaluator: Evaluator, name: str) -> _Law:
 def _curve_of(evaluator: Evaluator, name: str, law: _Law) -> Unavailability:
     if isinstance(law, Lifetime):
         return LifetimeUnavailability(law, *map(evaluator.value, law.parameters))
+    if isinstance(law, _PartlyTested):
+        return PartlyTestedUnavailability(law.whole, [chain_unavailability(mode) for mode in law.modes])
     return chain_unavailability(law) if isinstance(law, Chain) else ExpressionUnavailability(evaluator.model, name, law)
 
 

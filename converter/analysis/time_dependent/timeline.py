@@ -276,3 +276,9 @@ class Timeline:
     @property
     def unreliability(self) -> Array:
         return self.survival.unreliability
+
+
+def one_late_period(system: System) -> Timeline:
+    """The settled top over one common test period, or over any hour if nothing repeats. Its means are the limits."""
+    start, period = system.cycle() or (0.0, 1.0)
+    return Timeline(system.steady_state(), np.array([start + 2 * period]), start + period)

@@ -1,6 +1,7 @@
 """The unavailability of one block as a function of time, with its failure and repair intensities."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from functools import cached_property, partial
 from math import ceil
 from typing import Any, NamedTuple
@@ -236,6 +237,28 @@ class TestedUnavailability(MarkovUnavailability):
             q += in_repair + rest[0] * np.maximum(-np.expm1(-low * since) - low * between, 0)
             p += rest[0] * repair * between
         return Sample(np.minimum(q, 1), np.minimum(p, 1), rate * p, repair * in_repair)
+
+
+class PartlyTestedUnavailability(MarkovUnavailability):
+    """`chain` is the product of two independent `modes` in series, which fail only between dates."""
+
+    def __init__(self, chain: Chain, modes: Sequence[MarkovUnavailability]) -> None:
+        super().__init__(chain)
+        self._modes = modes
+
+    def sample(self, times: Array) -> Sample:
+        a, b = (mode.sample(times) for mode in self._modes)
+        failure_intensity = a.failure_intensity * b.p + b.failure_intensity * a.p
+        repair_intensity = a.repair_intensity * b.p + b.repair_intensity * a.p
+        return Sample(np.minimum(a.q + a.p * b.q, 1), a.p * b.p, failure_intensity, repair_intensity)
+
+    def jumps(self, dates: Array) -> tuple[Array, Array]:
+        (a, a_restored), (b, b_restored) = ((m.sample(just_before(dates)).p, m.jumps(dates)[1]) for m in self._modes)
+        return np.zeros(len(dates)), a_restored * (b + b_restored) + a * b_restored
+
+    def steady_state(self) -> "PartlyTestedUnavailability":
+        settled = MarkovUnavailability(self.chain).steady_state()
+        return PartlyTestedUnavailability(settled.chain, [mode.steady_state() for mode in self._modes])
 
 
 def chain_unavailability(chain: Chain) -> MarkovUnavailability:
