@@ -92,7 +92,7 @@ def losses(source: Model, copy: Model, format_name: str) -> list[Diagnostic]:
     kept: dict[str, Mapping[str, Definition]] = {"logic": logic, "parameter": copy.parameters, "ccf": copy.ccf_groups}
     gone: _NamesBy = defaultdict(list)
     parts: _NamesBy = defaultdict(list)
-    members = {member for group in source.ccf_groups.values() for member in group.members}
+    members = source.ccf_members()
     for before in source.definitions():
         if isinstance(before, Gate) and before.generated:
             continue

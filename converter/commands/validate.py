@@ -136,7 +136,7 @@ def validation_of(model: Model) -> Validation:
     roots += (name for part in model.event_tree_parts() for name in part_names(part) if name in model)
     used = {*roots, *model.logic_census().used}
     used.update(bottom_up([name for name in model.blocks if name in used and model.units_of(name)], model.units_of))
-    members = {member for group in model.ccf_groups.values() for member in group.members}
+    members = model.ccf_members()
     unused = [name for name in (*model.blocks, *model.house_events) if name not in used and name not in members]
     bare = [
         name

@@ -18,7 +18,7 @@ from converter.common.options import REQUIRED, Budgeted, Field, Flag, MissionTim
 from converter.common.results import as_json
 from converter.render.models import Picture
 from formats.diagnostics import FaultbridgeError, refusal, suggestion
-from formats.model.ccf import ccf_events
+from formats.model.ccf import ccf_events, member_data
 from formats.model.editing import only_tops
 from formats.model.expressions import DEFAULT_TIME
 from formats.model.model import Model
@@ -116,14 +116,14 @@ class _Draw(Validate):
         top = self.top if self.top in model.tops else model.tops[0]
         shown = only_tops(model, [top])
         views: tuple[Picture, ...] = ("rbd", "tree")
+        laws = {name: block.failure_model for name, block in shown.blocks.items()}
+        laws |= {name: member_data(group) for name, group in shown.ccf_members().items()}
         return Drawn(
             **keys,
             top=top,
             pictures={view: _picture(shown, view, self.time) for view in views},
             ccf_events=[(each.name, each.members) for group in shown.ccf_groups.values() for each in ccf_events(group)],
-            data={
-                name: format_failure_model(law) for name, each in shown.blocks.items() if (law := each.failure_model)
-            },
+            data={name: format_failure_model(law) for name, law in laws.items() if law},
         )
 
 

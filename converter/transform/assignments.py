@@ -1,14 +1,17 @@
 """Reads `--set NAME=VALUE`, and applies it to a model as a what-if."""
 
-from collections.abc import Mapping
-from typing import TypeAlias
+from collections.abc import Collection, Iterable, Mapping
 
+from converter.transform.ccf_changes import Change, groups_by_part, names_group
+from converter.transform.duality import to_tree
 from converter.transform.restating import Restater
 from converter.transform.what_if import with_changes
 from formats.diagnostics import FaultbridgeError, Location, info, refusal, some_of, unknown_name, warning
 from formats.io.numbers import ambiguous_mark, both_readings, number_in
 from formats.io.sheet import Row, Sheet
 from formats.io.units import split_unit
+from formats.model.ccf import expand_ccf, member_data
+from formats.model.definitions import Block
 from formats.model.failure_models import FailureModel
 from formats.model.model import Model
 from formats.notation.failure_models import parse_failure_model
@@ -16,31 +19,41 @@ from formats.table.columns import DIMENSIONS, Vocabulary
 from formats.table.data import Figures
 from formats.table.layout import Record, Table
 
-_Change: TypeAlias = bool | float | FailureModel
 _STATES = {"true": True, "failed": True, "false": False, "working": False}
 _AT = Location("--set", None)
 
 
 def with_assignments(model: Model, assignments: Mapping[str, str]) -> Model:
     """The changed model, with a note of what was set. `Pump=DATA` replaces all data, and `Pump.rate=X` one figure."""
-    changes: dict[str, _Change] = {}
+    changes: dict[str, Change] = {}
     figures: dict[str, dict[str, str]] = {}
+    known = _names(model, assignments)
     for target, text in assignments.items():
-        name, key = _target(model, target)
+        name, key = _target(model, target, known)
         if key:
             figures.setdefault(name, {})[key] = text.strip()
         else:
             changes[name] = _change(model, name, text.strip())
-    changed = with_changes(model, changes)
-    if figures:
-        changed = with_changes(changed, {name: _restated(changed, name, each) for name, each in figures.items()})
+    # Members come last, since a change to one expands its group.
+    parts, changed = groups_by_part(model, assignments), model
+    last = {name: changes.pop(name) for name in list(changes) if name in parts}
+    for name, cells in figures.items():
+        if names_group(model, name):
+            changed = _with_factors(changed, name, cells)
+    changed = with_changes(changed, changes)
+    if others := {name: cells for name, cells in figures.items() if cells and name not in parts}:
+        changed = with_changes(changed, {name: _restated(changed, name, cells) for name, cells in others.items()})
+    if twice := [name for name in last if name in figures]:
+        raise refusal("ambiguous-data", f'"{twice[0]}" is set twice. State all of its data in one', _AT)
+    if last := last | {name: _restated(changed, name, cells) for name, cells in figures.items() if name in parts}:
+        changed = with_changes(changed, last)
     stated = ", ".join(f"{target} = {text.strip()}" for target, text in assignments.items())
     return changed.replaced(diagnostics=(*model.diagnostics, info("what-if", f"what-if, with {stated}")))
 
 
 def with_applicable(model: Model, assignments: Mapping[str, str]) -> Model:
     """Where one list serves many models: those that name nothing in this one are only noted."""
-    known = {*model, *model.parameters, *model.initiating_events, *model.aliases}
+    known = {*_names(model, assignments), *model.aliases}
     own = {target: text for target, text in assignments.items() if {target, target.rpartition(".")[0]} & known}
     changed = with_assignments(model, own) if own else model
     if others := [target for target in assignments if target not in own]:
@@ -49,18 +62,23 @@ def with_applicable(model: Model, assignments: Mapping[str, str]) -> Model:
     return changed
 
 
-def _target(model: Model, target: str) -> tuple[str, str]:
+def _names(model: Model, targets: Iterable[str]) -> dict[str, None]:
+    others = (*model.parameters, *model.initiating_events, *model.ccf_groups, *groups_by_part(model, targets))
+    return dict.fromkeys((*model, *others))
+
+
+def _target(model: Model, target: str, known: Collection[str]) -> tuple[str, str]:
     """A name of the model, and the figure of it that is meant, if any. Names may hold dots."""
-    known = [*model, *model.parameters, *model.initiating_events]
     owner, _, key = target.rpartition(".")
     for written, figure in ((target, ""), (owner, key)):
         for name in (written, model.aliases.get(written)):
             if name is not None and name in known:
                 return name, figure
-    raise unknown_name(target, "event, gate or parameter", known)
+    is_figure = owner and Vocabulary({}).heading(key).column in DIMENSIONS
+    raise unknown_name(owner if is_figure else target, "event, gate or parameter", known)
 
 
-def _change(model: Model, name: str, text: str) -> _Change:
+def _change(model: Model, name: str, text: str) -> Change:
     if text.casefold() in _STATES:
         return _STATES[text.casefold()]
     if "=" in text:
@@ -96,12 +114,29 @@ def _row(name: str, cells: Mapping[str, str]) -> Record:
     return Record(Table(Sheet(_AT.file or "", "", [row]), Row(0, ()), headings, [row]), row)
 
 
+def _with_factors(model: Model, name: str, cells: dict[str, str]) -> Model:
+    """Takes `factors` and `beta` out of the figures of a CCF group."""
+    group = model.ccf_groups[name]
+    for key in [key for key in cells if key.casefold() in ("factors", "beta")]:
+        if key.casefold() == "beta" and group.model != "beta-factor":
+            raise refusal("bad-ccf-group", f'"{name}" has the {group.model} model. Give all as {name}.factors=', _AT)
+        texts = [cells.pop(key)] if group.model == "beta-factor" else cells.pop(key).split(",")
+        factors = [_change(model, f"{name}.{key}", each.strip()) for each in texts]
+        if not all(type(each) is float for each in factors):
+            raise refusal("bad-data", f"{name}.{key} takes numbers, with commas between them", _AT)
+        group = group._replace(factors=tuple(each for each in factors if isinstance(each, float)))
+    return model.replaced(ccf_groups={**model.ccf_groups, name: group})
+
+
 def _restated(model: Model, name: str, cells: Mapping[str, str]) -> FailureModel:
-    members = {member for group in model.ccf_groups.values() for member in group.members}
-    if name not in model.blocks or name in members:
+    group = model.ccf_groups[name] if names_group(model, name) else model.ccf_members().get(name)
+    block = Block(name, member_data(group)) if group else model.blocks.get(name)
+    if block is None and name in groups_by_part(model, [name]):
+        block = expand_ccf(to_tree(model)).blocks[name]
+    if block is None:
         raise refusal("bad-data", f'"{name}" has no data of its own, so {name}.{next(iter(cells))} cannot be set', _AT)
     row = _row(name, cells)
-    failure_model = Restater(model).failure_model(model.blocks[name], Figures(row))
+    failure_model = Restater(model).failure_model(block, Figures(row))
     row.take("name")
     if failure_model is None or any(row.table.left_over()):
         message = f'the data of "{name}" has no place for {" with ".join(cells)}. State all of it: {name}="rate=..."'

@@ -168,7 +168,7 @@ def _changed(model: Model, changes: _Changes) -> Model:
 
 
 def _without_data(model: Model) -> list[str]:
-    members = {member for group in model.ccf_groups.values() for member in group.members}
+    members = model.ccf_members()
     return [name for name, block in model.blocks.items() if block.failure_model is None and name not in members]
 
 
@@ -220,7 +220,7 @@ def _gaps(
         )
     if blank:
         found.append(warning("undefined-event", f"still no data for {some_of(blank)}", source.at()))
-    members = {member for group in model.ccf_groups.values() for member in group.members}
+    members = model.ccf_members()
     if empty := {old.name: record for old, record in rows if _key(old) not in changes and old.name not in members}:
         verb = "has" if len(empty) == 1 else "have"
         message = f"{some_of(empty)} {verb} no value in the table, so the model's own data stays"

@@ -56,7 +56,7 @@ class Repairability:
     def __init__(self, tree: Model) -> None:
         self._tree = tree
         self._evaluator = Evaluator(tree)
-        self._grouped = {member: group for group in tree.ccf_groups.values() for member in group.members}
+        self._grouped = tree.ccf_members()
         self._known: set[str] = set()
 
     def repairable_part(self, name: str) -> str | None:

@@ -2,25 +2,21 @@
 
 from collections.abc import Mapping
 
-from converter.transform.duality import in_view, to_tree
+from converter.transform.ccf_changes import Change, with_ccf_changes
 from formats.diagnostics import NOWHERE, FaultbridgeError, refusal, unknown_name
-from formats.model.ccf import expand_ccf
 from formats.model.definitions import Diagram, Gate, HouseEvent, kind_of
-from formats.model.failure_models import FailureModel, Probability, canonical
+from formats.model.failure_models import Probability, canonical
 from formats.model.logic import FALSE, TRUE
 from formats.model.model import Model
 from formats.validation.structure import check_model
 
 
-def with_changes(model: Model, changes: Mapping[str, bool | float | FailureModel]) -> Model:
+def with_changes(model: Model, changes: Mapping[str, Change]) -> Model:
     """A number is an event's probability, an initiator's frequency or a parameter's value. The result is validated.
 
     True and False turn an event into a house event, and a gate or a diagram into a constant.
     """
-    members = {member for group in model.ccf_groups.values() for member in group.members}
-    if not members.isdisjoint(changes):
-        # A member is the OR of the events of its group. The other members keep those events.
-        model = in_view(expand_ccf(to_tree(model)), model.view)
+    model, changes = with_ccf_changes(model, changes)
     fields = ("blocks", "house_events", "gates", "diagrams", "parameters", "initiating_events")
     tables = {field: dict(getattr(model, field)) for field in fields}
     for name, value in changes.items():
@@ -33,15 +29,13 @@ def with_changes(model: Model, changes: Mapping[str, bool | float | FailureModel
         elif name in model.initiating_events and name not in model:
             raise refusal("bad-data", f'"{name}" is an initiating event, so it takes only a frequency')
         elif name not in model and name not in model.parameters:
-            known = [*model, *model.parameters, *model.initiating_events]
+            known = [*model, *model.parameters, *model.initiating_events, *model.ccf_groups]
             raise unknown_name(name, "event, gate or parameter", known)
         elif isinstance(value, bool) or (name in model.house_events and value in (0, 1)):
             _fix(model, name, bool(value), tables)
         elif name in model.blocks:
             data = Probability(value) if isinstance(value, int | float) else canonical(value)
             tables["blocks"][name] = model.blocks[name]._replace(failure_model=data)
-        elif name in members:
-            raise refusal("bad-ccf-group", f'"{name}" gets its probability from its CCF group. Set it true or false')
         else:
             wanted = "a number" if name not in model else "True or False"
             raise refusal("bad-data", f'"{name}" is no basic event or block, so it takes only {wanted}')

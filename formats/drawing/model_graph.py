@@ -64,7 +64,7 @@ class _Drawing:
         self._marked = set(model.tops if marks_tops(model) else ())
         self._ids = Namer()
         self._anchors: dict[tuple[str, str], str] = {}  # the first node of each definition
-        self._members = {member for group in model.ccf_groups.values() for member in group.members}
+        self._members = model.ccf_members()
 
     def _node(self, name: str, lines: Iterable[str], look: Attributes, hidden: Attributes, *groups: Group) -> str:
         node = self._ids.claim(plain(name))

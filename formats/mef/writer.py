@@ -75,7 +75,7 @@ class Placement:
     """`verbatim_uses` are the names that the verbatim parts of each container refer to."""
 
     def __init__(self, model: Model, verbatim_uses: dict[Path, set[str]]) -> None:
-        self.members = {member for group in model.ccf_groups.values() for member in group.members}
+        self.members = set(model.ccf_members())
         self.held: defaultdict[Path, list[Definition]] = defaultdict(list)
         self.inner: defaultdict[Path, list[Path]] = defaultdict(list)
         self.containers: dict[Path, str] = {}

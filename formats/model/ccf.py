@@ -1,5 +1,6 @@
 """Common cause groups, and their expansion into plain blocks (Open-PSA MEF, 6.1; NUREG/CR-5485)."""
 
+from collections.abc import Callable, Collection
 from itertools import combinations
 from math import comb
 from typing import NamedTuple
@@ -78,12 +79,24 @@ def _event_data(group: CcfGroup, share: Value) -> FailureModel:
     """On rates, each event is a block of its own, tested and repaired as a member is."""
     if not group.on_rates:
         return Probability(_product(share, group.distribution))
-    whole = member_data(group)
-    tests = partial_tests_of(whole)
-    rates = tests.rates if tests else whole
+    return with_rate(member_data(group), lambda rate: _product(share, rate))
+
+
+def with_rate(data: FailureModel, changed: Callable[[Value], Value]) -> FailureModel:
+    """Data that has a `rate_distribution`, with another failure rate."""
+    tests = partial_tests_of(data)
+    rates = tests.rates if tests else data
     assert isinstance(rates, Rates)
-    rates = rates._replace(rate=_product(share, rates.rate))
+    rates = rates._replace(rate=changed(rates.rate))
     return tests._replace(rates=rates).lowered() if tests else rates
+
+
+def common_rate(group: CcfGroup) -> Value:
+    """Of a group on rates: how often one member fails together with others."""
+    whole = member_data(group)
+    rates = tests.rates if (tests := partial_tests_of(whole)) else whole
+    assert isinstance(rates, Rates)
+    return _product(Expression("sub", (1, _shares(group)[1])), rates.rate)
 
 
 def ccf_events(group: CcfGroup) -> list[CcfEvent]:
@@ -117,8 +130,13 @@ def expand_ccf(model: Model) -> Model:
     return model.replaced(blocks=blocks, gates=gates, locations=locations, ccf_groups={})
 
 
+def expand_groups(tree: Model, names: Collection[str]) -> Model:
+    """Only these groups become their events."""
+    chosen = {name: group for name, group in tree.ccf_groups.items() if name in names}
+    others = {name: group for name, group in tree.ccf_groups.items() if name not in names}
+    return expand_ccf(tree.replaced(ccf_groups=chosen)).replaced(ccf_groups=others)
+
+
 def expand_rate_groups(tree: Model) -> Model:
-    """For formats whose CCF groups share out a probability: only the groups on rates become their events."""
-    on_rates = {name: group for name, group in tree.ccf_groups.items() if group.on_rates}
-    others = {name: group for name, group in tree.ccf_groups.items() if not group.on_rates}
-    return expand_ccf(tree.replaced(ccf_groups=on_rates)).replaced(ccf_groups=others)
+    """For formats whose CCF groups share out a probability."""
+    return expand_groups(tree, {name for name, group in tree.ccf_groups.items() if group.on_rates})

@@ -211,6 +211,10 @@ class Model:
     def _named(self) -> tuple[Mapping[str, Definition], ...]:
         return self.blocks, self.house_events, self.gates, self.diagrams, self.dependencies
 
+    def ccf_members(self) -> dict[str, CcfGroup]:
+        """The group of each member."""
+        return {member: group for group in self.ccf_groups.values() for member in group.members}
+
     def __contains__(self, name: object) -> bool:
         return any(name in table for table in self._named())
 

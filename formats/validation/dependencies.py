@@ -29,7 +29,7 @@ def dependency_faults(model: Model) -> Iterator[Diagnostic]:
     if not model.dynamic_parts():
         return
     served: dict[tuple[str, str], Dependency] = {}
-    grouped = {member for group in model.ccf_groups.values() for member in group.members}
+    grouped = set(model.ccf_members())
     units = {unit for name in model.blocks for unit in model.units_of(name)}
     for name, dependency in model.dependencies.items():
         faults = [*_member_faults(model, dependency, grouped, units), *_number_faults(model, dependency)]

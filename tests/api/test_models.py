@@ -133,7 +133,7 @@ def test_what_if(changes, pumps, valve):
         ({"Pump": 1}, 'Did you mean "Pumps"'),
         ({"V": 1.5}, "outside"),
         ({"v": 2}, "outside"),
-        ({"A": 0.1}, "CCF group"),
+        ({"A": 0.0}, "common causes"),
         ({"T": 0.5}, "True or False"),
         ({"V": "x"}, "number"),
         ({"v": True}, "parameter"),

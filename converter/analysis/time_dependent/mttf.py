@@ -126,7 +126,7 @@ def _sampled_window(failures: Failures, start: float, period: float, count: int)
     if not np.isfinite(periods).all():
         return None
     hazard, area = (Chebyshev.fit(numbers, column, _SAMPLED_PERIODS - 1) for column in periods.T[:2])
-    if any(abs(each.coef[-2:]).max() > _SMOOTH * each.coef[0] for each in (hazard, area)):
+    if any(np.abs(each.coef[-2:]).max() > _SMOOTH * each.coef[0] for each in (hazard, area)):
         return None
     # The periods of a batch are taken as alike, so that their survivals are a geometric series.
     edges = np.unique(np.round(np.linspace(0, count, _BATCHES + 1)))

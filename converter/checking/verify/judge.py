@@ -138,7 +138,7 @@ class Judge:
             if model.event_trees
             else structure_of(tree, "verify", gates, DEFAULT_TIME, budget)
         )
-        self._members = {member for group in model.ccf_groups.values() for member in group.members}
+        self._members = set(model.ccf_members())
         self._struck = {name for each in model.dependencies.values() for name in each.blocks} & model.blocks.keys()
         self._model, self._names, self._independent = model, names, independent
         self._solver = Solver(self.structure.circuit, budget)

@@ -178,6 +178,6 @@ def _table_facts(source: Source, kind: str, recognised: bool, options: ReadOptio
             names = {each.text("name") for each in data_records(source, options, ())[0] if has_data(each)}
             return Facts(source.name, kind, defines=frozenset(names))
     model = format_named(kind).read([source], options)
-    members = {member for group in model.ccf_groups.values() for member in group.members}
+    members = set(model.ccf_members())
     needs = frozenset(name for name, block in model.blocks.items() if block.failure_model is None) - members
     return Facts(source.name, kind, True, needs=needs)
