@@ -125,13 +125,15 @@ class Boxes:
         return self.labels.of_block(name) if name in self.model.blocks else self.labels.of_gate(name)
 
     def _shared_width(self, names: Sequence[str]) -> float:
-        """The usual need, or more if a word would otherwise be cut in the middle."""
+        """The usual need, or more if a word or a figure would otherwise be cut in the middle."""
         width = max(_usual([self._natural_width(name) for name in names]), _NARROWEST)
         for name in names:
             for text, font in ((name, theme.NAME), (self.label(name), theme.LABEL)):
                 if text_width(text, font) > width - 2 * _PADDING:
                     needed = ceil(narrowest(text, font)) + 2 * _PADDING
                     width = max(width, needed) if needed <= _WIDEST else width
+            figures = (ceil(text_width(fact, theme.DATA)) + 2 * _PADDING for fact in self._data[name])
+            width = max([width, *(needed for needed in figures if needed <= _WIDEST)])
         return min(width, _WIDEST)
 
     def _natural_width(self, name: str) -> float:

@@ -1,11 +1,14 @@
 """The exact failure probability of each gate or diagram of a picture, as far as a small budget goes."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from contextlib import suppress
 from math import inf
 from typing import NamedTuple
 
+from converter.analysis.settings import AnalysisSettings
+from converter.analysis.static import analyze
 from converter.kernel import Budget, OverBudget, Solver
+from converter.pictures.outline import Outline
 from converter.transform.structure import Structure
 from formats.diagnostics import Diagnostic, FaultbridgeError, info, some_of
 from formats.model.model import Model
@@ -24,20 +27,52 @@ class GateFigures(NamedTuple):
         ]
 
 
-def gate_figures(model: Model, names: Sequence[str], time: float, timeout: float = inf) -> GateFigures:
-    """Each figure is what `analyze --top` gives for that name. `names` has each after those that it uses."""
-    gates = [name for name in names if name in model.gates or name in model.diagrams]
-    budget = Budget(min(_SECONDS, timeout), firm=True)
+def gate_figures(outline: Outline, time: float, timeout: float = inf) -> GateFigures:
+    """Each figure is what `analyze --top` gives for that name."""
+    model, budget = outline.model, Budget(min(_SECONDS, timeout), firm=True)
     if not model.ccf_groups and all(block.failure_model is None for block in model.blocks.values()):
         return GateFigures({}, {})
-    if model.alignments:
-        return _none(gates, "the figure depends on the phase")
+    named = [name for name in outline.names if name in model.gates or name in model.diagrams]
+    is_dynamic = bool(model.dynamic_parts())
+    # A copy of a dynamic gate would compete with it, as for a spare.
+    unnamed = {} if is_dynamic else outline.unnamed
+    figures = (_analysed if is_dynamic or model.alignments else _solved)(
+        model.replaced(gates={**model.gates, **unnamed}), [*named, *unnamed], time, budget
+    )
+    left_out = {reason: [name for name in names if name not in unnamed] for reason, names in figures.left_out.items()}
+    return GateFigures(figures.pairs, {reason: names for reason, names in left_out.items() if names})
+
+
+def _analysed(model: Model, gates: list[str], time: float, budget: Budget) -> GateFigures:
+    """The tops go first, so that they have their figures even if the other gates are refused or too slow."""
+    pairs: dict[str, tuple[float, float]] = {}
+    left_out: dict[str, list[str]] = {}
+    tops = dict.fromkeys(name for name in model.tops if name in model.gates or name in model.diagrams)
+    for batch, share in ((list(tops), _TOPS_SHARE), ([name for name in gates if name not in tops], 1)):
+        if not batch:
+            continue
+        settings = AnalysisSettings(top=batch, time=time, cut_sets=False, timeout=max(budget.remaining() * share, 0.1))
+        try:
+            results = analyze(model, settings).tops
+        except FaultbridgeError:
+            left_out.setdefault("analyze gives no figure", []).extend(batch)
+            continue
+        for each in results:
+            if each.failure_probability is None or each.success_probability is None or each.frequency is not None:
+                reason = "an input has no data or is a frequency" if each.exact else "only an interval is known"
+                left_out.setdefault(reason, []).append(each.name)
+            else:
+                pairs[each.name] = each.failure_probability, each.success_probability
+    return GateFigures(pairs, left_out)
+
+
+def _solved(model: Model, gates: list[str], time: float, budget: Budget) -> GateFigures:
+    """For thousands of gates of a static model. `gates` has each after those that it uses."""
     try:
         structure = Structure(model, "a picture", tops=gates)
         roots, data = {name: structure.literal(name) for name in gates}, structure.probabilities(time)
     except FaultbridgeError:
-        is_dynamic = bool(model.dynamic_parts())
-        return _none(gates, "the model is dynamic" if is_dynamic else "the data cannot be evaluated")
+        return GateFigures({}, {"the data cannot be evaluated": gates})
     left_out: dict[str, list[str]] = {}
     initiators = {structure.index[name] for name, block in structure.tree.blocks.items() if block.initiator}
     for reason, variables in (("an input has no data", data.missing), ("an input is a frequency", initiators)):
@@ -63,7 +98,3 @@ def gate_figures(model: Model, names: Sequence[str], time: float, timeout: float
     if slow := [name for name in roots if name not in pairs]:
         left_out["it takes too long for a picture"] = slow
     return GateFigures(pairs, left_out)
-
-
-def _none(gates: list[str], reason: str) -> GateFigures:
-    return GateFigures({}, {reason: gates} if gates else {})

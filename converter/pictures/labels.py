@@ -53,7 +53,8 @@ class Labels:
     ) -> None:
         self._figures = figures or {}
         self._model = model
-        self._time = time
+        # In a dynamic model a block may wait or be struck, so its own data does not give its probability.
+        self._with_values = time is not None and not model.dynamic_parts()
         self._evaluator = Evaluator(model, DEFAULT_TIME if time is None else time)
 
     def of_block(self, name: str) -> list[str]:
@@ -64,7 +65,7 @@ class Labels:
         if isinstance(failure_model, Probability) and not self._evaluator.uses_time(failure_model.value):
             return [f"{'f' if block.initiator else 'q'} = {self.value(failure_model.value)}"]
         if typed := self._typed(failure_model):
-            return typed + (self._at_time(name) if self._time is not None else [])
+            return typed + (self._at_time(name) if self._with_values else [])
         if isinstance(failure_model, Markov):
             return [f"Markov, {counted(len(failure_model.states), 'state')}", *self._at_time(name)]
         assert isinstance(failure_model, Probability)

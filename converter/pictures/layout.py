@@ -139,7 +139,7 @@ def view_chapter(
     if not outline.roots:
         raise refusal("nothing-to-draw", "the model has no gate or diagram to draw. Name a block with --top")
     mission = DEFAULT_TIME if time is None else time
-    figures = gate_figures(outline.model, outline.names, mission, timeout)
+    figures = gate_figures(outline, mission, timeout)
     labels = Labels(outline.model, time, figures.pairs)
     attempt = _best_attempt(outline, marked, labels, small_paper)
     tops, packings = outline.model.tops, attempt.packings
@@ -152,7 +152,8 @@ def view_chapter(
         if len(packings) > 1:
             logic = [top for top in tops if top in outline.model.gates or top in outline.model.diagrams]
             packings = pack(contents_parts(logic) + attempt.parts, _ROOM)
-    notes = [f"Q: exact probability of failure at {number(mission)} h"] * bool(figures.pairs)
+    when = f"at {number(mission)} h" + ", as the mean of the phases" * bool(model.alignments)
+    notes = [f"Q: exact probability of failure {when}"] * bool(figures.pairs)
     notes += [f"Q is left out where {reason}" for reason in figures.left_out]
     return Chapter(packings, title, label, VIEW_TITLES[view], attempt.boxes.legend, notes, figures.diagnostics())
 

@@ -7,7 +7,7 @@ from typing import Literal, TypeAlias
 
 from formats.drawing.layers import Arc, Network, stages_of
 from formats.model.block_diagram import IN, OUT, DiagramNode, Links, loops_in_order, neighbours_of
-from formats.model.definitions import Trigger, View
+from formats.model.definitions import Gate, Trigger, View
 from formats.model.logic import DYNAMIC_OPS, Formula, Logic, Op
 from formats.model.model import Model
 from formats.model.traversal import fold
@@ -45,6 +45,7 @@ class Node:
     count: int = 0  # of the connective's inputs, before any are bundled
     inverted: bool = False
     graph: Network | None = None
+    key: str = ""  # of a gate with no name, in `Outline.unnamed`
 
     @property
     def ordered(self) -> bool:
@@ -205,6 +206,7 @@ class Outline:
         self.names = model.cone(starts)
         self.uses = Counter(used for name in self.names for used in model.inputs(name))
         self.names += [unit for name in self.names for unit in model.units_of(name)]
+        self.unnamed: dict[str, Gate] = {}  # the nested connectives of a fault tree, each after its inputs
         self._placed: set[str] = set()
         self._pending: deque[Node] = deque()
         self.roots = [self._definition(name) for name in dict.fromkeys(starts)]
@@ -246,6 +248,7 @@ class Outline:
         content = reduced(body, self._place) if isinstance(body, Links) else self._of_logic(body)
         if content.kind in ("gate", "graph") and not content.inverted:
             node.take_content(content)
+            self.unnamed.pop(content.key, None)
         else:
             node.inputs = [content]
 
@@ -261,7 +264,7 @@ class Outline:
         if op is Op.IMPLY:
             op, inputs = Op.OR, [self._connective(Formula(Op.NOT), inputs[:1]), inputs[1]]
         if not inputs:
-            return Node("constant", op=op)
+            return self._keyed(Node("constant", op=op))
         if self.view == "rbd":
             if op in (Op.AND, Op.OR) and len(inputs) == 1:
                 return inputs[0]
@@ -269,7 +272,14 @@ class Outline:
                 return _inverted(inputs[0])
             if op in (Op.NAND, Op.NOR):
                 return _inverted(Node("gate", "", inputs, Op.AND if op is Op.NAND else Op.OR))
-        return Node("gate", "", inputs, op, formula.low, formula.high, len(inputs))
+        return self._keyed(Node("gate", "", inputs, op, formula.low, formula.high, len(inputs)))
+
+    def _keyed(self, node: Node) -> Node:
+        if self.view == "tree" and node.op:
+            node.key = f"\0{len(self.unnamed)}"
+            inputs = tuple(each.name or each.key for each in node.inputs)
+            self.unnamed[node.key] = Gate(node.key, Formula(node.op, inputs, node.low, node.high))
+        return node
 
     def _split_wide_nodes(self) -> None:
         for node in list(self.nodes()):

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from converter.pictures import symbols, theme
 from converter.pictures.boxes import Box
+from converter.pictures.lettering import text_width
 from converter.pictures.outline import Node
 from converter.pictures.pagination import Layout, Part, Target, key_of, way_back
 from converter.pictures.scene import Group, Item, Meaning, Text, at, line
@@ -13,7 +14,7 @@ from formats.drawing.contours import merge, spread
 from formats.model.logic import Op
 
 _BAND = 8  # an outline has a left and a right edge for each band of this height; subtrees start at a band
-_STEM, _DROP, _GAP, _RAIL = 10, 12, 12, 10
+_STEM, _DROP, _GAP, _RAIL, _BESIDE = 10, 12, 12, 10, 5
 _COLUMN_HEIGHT = 500
 
 
@@ -97,6 +98,10 @@ class TreeLayout(Layout[Subtree]):
                 self.boxes.legend.add(f"tree {node.op}")
             canvas.items.append(Group(symbol.items, 0, y))
             canvas.claim(-symbol.width / 2, symbol.width / 2, y, y + GATE_HEIGHT)
+            for figure in self.boxes.labels.of_gate(node.key):
+                left = symbol.width / 2 + _BESIDE
+                canvas.items.append(Group([Text(0, 3, figure, theme.DATA, "start")], left, y + GATE_HEIGHT / 2))
+                canvas.claim(0, left + text_width(figure, theme.DATA), y, y + GATE_HEIGHT)
             y += GATE_HEIGHT
         self._hang(canvas, self._row(node, inputs), y)
         if not self._is_shared(node):

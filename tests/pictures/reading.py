@@ -90,7 +90,7 @@ class DrawnTree:
         self.words.update(((number, box), words_in(everything, box)) for box in cards)
         for box in gates:
             beside = (box[0], box[1], box[2] + 6, box[3])
-            self.words[number, box] = words_in(loose, beside)
+            self.words[number, box] = words_in(loose, beside).partition(" Q = ")[0]
         for net in nets(list(segments(loose))):
             top = min(net, key=lambda point: point[1])
             parent = next((box for box in gates + cards if within(top, box)), None)

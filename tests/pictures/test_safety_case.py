@@ -1,6 +1,7 @@
 """The figures, title block and fonts of a picture."""
 
 import hashlib
+import re
 
 import pytest
 from hypothesis import given, settings
@@ -8,6 +9,7 @@ from lxml import etree
 
 from converter.pictures import gate_figures, pdf, svg_sheets
 from converter.pictures.fonts import Fonts
+from converter.pictures.outline import Outline
 from faultbridge import convert, load, loads
 from tests.support.enumeration import failure_probability
 from tests.support.paths import SAMPLES
@@ -23,7 +25,10 @@ def words(svg):
 @settings(max_examples=30, deadline=None)
 @given(model=models())
 def test_each_figure_is_that_of_enumeration(model):
-    figures = gate_figures.gate_figures(model, model.cone(model.tops), 1)
+    outline = Outline(model, model.view)
+    figures = gate_figures.gate_figures(outline, 1)
+    assert outline.unnamed.keys() <= figures.pairs.keys()
+    model = model.replaced(gates={**model.gates, **outline.unnamed})
     assert set(model.tops) & {*model.gates, *model.diagrams} <= figures.pairs.keys()
     for name, (failure, _) in figures.pairs.items():
         assert failure == pytest.approx(failure_probability(model, name), abs=1e-12)
@@ -33,6 +38,29 @@ def test_each_figure_is_that_of_enumeration(model):
 def test_gates_and_sub_diagrams_show_their_probability(view):
     shown = words(svg_sheets(loads(NESTED.format("block C rate=0.01")), view, time=10).sheets[0])
     assert "Q = 0.02" in shown and "Q = 0.1133" in shown and "at 10 h" in shown  # 1 - 0.98 exp(-0.1)
+
+
+def test_a_gate_with_no_name_shows_its_probability_too():
+    blocks = "block A q=0.1; block B q=0.2; block C q=0.5"
+    shown = words(convert(loads(f"rbd 1\n{blocks}\ngate T = or(and(A, or(B, C)), atleast(2, A, B, C))"), "svg").content)
+    assert sorted(re.findall(r"Q = ([\d.]+)", shown)) == ["0.06", "0.15", "0.15", "0.6"]
+
+
+@pytest.mark.parametrize("view", ["tree", "rbd"])
+def test_dynamic_gates_show_their_probability(view):
+    blocks = "block A rate=0.01; block B rate=0.01; block C q=0.5"
+    model = loads(f"rbd 1\n{blocks}\ngate S = cold_spare(A, B)\ngate T = and(S, C)")
+    shown = words(convert(model, "svg", view=view, time=100).content)
+    assert "Q = 0.2642" in shown and "Q = 0.1321" in shown  # 1 - 2 / e
+    assert "0.6321" not in shown  # the spare's, if it did not wait
+
+
+def test_under_an_alignment_the_figures_are_the_means_of_the_phases():
+    logic = "block A q=0.1; block B q=0.2; switch Off up\ngate S = or(B, Off)\ngate T = and(A, or(S, A), or(S, Off))"
+    phases = "alignment Y\nphase Run fraction=0.75\nphase Work fraction=0.25 set Off down\nend"
+    shown = words(convert(loads(f"rbd 1\n{logic}\n{phases}"), "svg").content)
+    assert sorted(re.findall(r"Q = ([\d.]+)", shown)) == ["0.04", "0.4", "0.4", "0.46"]
+    assert "mean of the phases" in shown
 
 
 @pytest.mark.parametrize(("line", "reason"), [("block C", "has no data"), ("initiator C q=2", "is a frequency")])
