@@ -3,7 +3,7 @@
 import pytest
 from scipy import stats
 
-from faultbridge import FaultbridgeError, FaultTreeBuilder, Rates, analyze, convert, loads
+from faultbridge import FaultbridgeError, FaultTreeBuilder, Rates, analyze, convert, loads, validate
 from formats.reliability.evaluation import Evaluator
 from formats.reliability.lifetimes import LIFETIME_AT
 from tests.support.cli import run
@@ -82,6 +82,18 @@ def test_likely_slips_warn_until_a_unit_confirms_them(slip, confirmed):
     parameters = "parameter hours = 24h; parameter bare = 24"
     assert codes(one_block(slip, parameters)) == ["likely-slip"]
     assert codes(one_block(confirmed, parameters)) == []
+
+
+@pytest.mark.parametrize("target", ["mef", "csv", "xlsx", "dot", "galileo"])
+@pytest.mark.parametrize(
+    ("data", "slips"), [("rate=5000/h", 1), ("rate=1e-4 repair=24/h", 1), ("rate=1e-4 mttr=0.5", 0)]
+)
+def test_validate_finds_slips_in_other_formats(tmp_path, target, data, slips):
+    path = tmp_path / "model"
+    path.write_bytes(convert(one_block(data), target).content)
+    assert codes(validate(path)).count("likely-slip") == slips
+    path.write_text(f"rbd 1\nblock A {data}\ngate T = A")
+    assert codes(validate(path)) == []
 
 
 def test_a_model_in_abstract_time_has_no_slips():

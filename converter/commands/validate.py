@@ -19,6 +19,7 @@ from formats.model.event_trees import PART_FIELDS, part_names
 from formats.model.flag_sets import undefined_flag_sets
 from formats.model.model import Model
 from formats.model.traversal import bottom_up
+from formats.registry import FORMATS
 
 _COUNTED = ("blocks", "switches", "gates", "diagrams", "parameters", "ccf_groups", "dependencies")
 _FIRST_GATES = 5
@@ -110,6 +111,11 @@ class Validate(OnModel):
                 [each for each in files if each not in (*data, *self.flags_table)], *self.opened([self.schema])
             ):
                 raise FaultbridgeError(*faults)
+        # The native reader gives its own warnings, which a unit silences.
+        if files and not FORMATS["rbd"].sniff(files[0]):
+            from formats.notation.slips import implausible_rates
+
+            return model.replaced(diagnostics=(*model.diagnostics, *implausible_rates(model)))
         return model
 
 

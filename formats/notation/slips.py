@@ -1,6 +1,7 @@
 """Numbers that are valid as typed, but more likely a slip, such as a repair time given as a repair rate."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import islice
 from typing import NamedTuple
 
 from formats.diagnostics import Diagnostic, FaultbridgeError, Location, warning
@@ -11,6 +12,7 @@ from formats.model.settings import SETTINGS
 from formats.reliability.evaluation import Evaluator
 
 _MOST_SHOWN = 20
+_QUICKEST_REPAIR = 4  # per hour
 _ABSTRACT_RATES = (0.01, 10)  # a model with only such failure rates counts time in a unit of its own
 
 
@@ -58,11 +60,14 @@ def _unit_slip(model: Model, key: str, value: Value) -> str | None:
     )
 
 
+def _counts_abstract_time(rates: Sequence[float | None]) -> bool:
+    return any(rates) and all(_ABSTRACT_RATES[0] < rate <= _ABSTRACT_RATES[1] for rate in rates if rate)
+
+
 def likely_slips(model: Model, typed: Sequence[Typed]) -> list[Diagnostic]:
     evaluator = Evaluator(model)
     laws = (block.failure_model for block in model.blocks.values() if typed)
-    rates = [_number(evaluator, each.rate) for each in laws if isinstance(each, Rates)]
-    abstract = any(rates) and all(_ABSTRACT_RATES[0] < rate <= _ABSTRACT_RATES[1] for rate in rates if rate)
+    abstract = _counts_abstract_time([_number(evaluator, each.rate) for each in laws if isinstance(each, Rates)])
 
     def found() -> Iterator[Diagnostic]:
         for name, settings, at in typed:
@@ -71,4 +76,22 @@ def likely_slips(model: Model, typed: Sequence[Typed]) -> list[Diagnostic]:
                 if slip := _unit_slip(model, key, value) if number is None else _slip(key, number):
                     yield warning("likely-slip", f'in "{name}", {key}={value} {slip}', at)
 
-    return [each for _, each in zip(range(_MOST_SHOWN), found(), strict=False)]
+    return list(islice(found(), _MOST_SHOWN))
+
+
+def implausible_rates(model: Model) -> list[Diagnostic]:
+    """For formats in which no unit can confirm a figure."""
+    evaluator = Evaluator(model)
+    laws = {name: law for name, block in model.blocks.items() if isinstance(law := block.failure_model, Rates)}
+    rates = [_number(evaluator, each.rate) for each in laws.values()]
+
+    def found() -> Iterator[Diagnostic]:
+        for (name, law), rate in zip(laws.items(), rates, strict=True):
+            if rate and rate > 1:
+                message = f'"{name}" fails {rate:g} times an hour. If that is an MTBF, or in FIT or per year, say so'
+                yield warning("likely-slip", message, model.where(name))
+            if (repair := _number(evaluator, law.repair or 0)) and repair >= _QUICKEST_REPAIR:
+                message = f'"{name}" has {repair:g} repairs an hour. If a repair takes {repair:g} h, give it as an MTTR'
+                yield warning("likely-slip", message, model.where(name))
+
+    return [] if _counts_abstract_time(rates) else list(islice(found(), _MOST_SHOWN))

@@ -59,7 +59,7 @@ def test_under_an_alignment_the_figures_are_the_means_of_the_phases():
     logic = "block A q=0.1; block B q=0.2; switch Off up\ngate S = or(B, Off)\ngate T = and(A, or(S, A), or(S, Off))"
     phases = "alignment Y\nphase Run fraction=0.75\nphase Work fraction=0.25 set Off down\nend"
     shown = words(convert(loads(f"rbd 1\n{logic}\n{phases}"), "svg").content)
-    assert sorted(re.findall(r"Q = ([\d.]+)", shown)) == ["0.04", "0.4", "0.4", "0.46"]
+    assert sorted(re.findall(r"Q = ([\d.]+)", shown)) == ["0.04", "0.4", "0.4", "0.4", "0.46"]  # S is drawn twice
     assert "mean of the phases" in shown
 
 
