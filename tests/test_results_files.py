@@ -1,6 +1,7 @@
 """Results as a workbook or CSV, and the lists that a reviewer reads."""
 
 import csv
+import hashlib
 import json
 import re
 from decimal import Decimal
@@ -50,6 +51,31 @@ def test_a_workbook_has_numbers_as_numbers_and_names_as_text(model, tmp_path):
     assert birnbaum["=1+1"] == pytest.approx(0.98 * (1 - 0.08**2))
     cells = (cell for sheet in openpyxl.load_workbook(tmp_path / "r.xlsx") for row in sheet.rows for cell in row)
     assert "f" not in {cell.data_type for cell in cells}
+
+
+def test_a_workbook_is_fit_to_read_and_names_its_source(tmp_path):
+    path = SAMPLES / "pressure-trip.rbd"
+    run("analyze", path, "--measures", "--time", "5y", "-o", tmp_path / "r.xlsx")
+    sheets, sets = sheets_of(tmp_path / "r.xlsx"), openpyxl.load_workbook(tmp_path / "r.xlsx")["Minimal cut sets"]
+    styles = {heading.value: {cell.number_format for cell in cells} for heading, *cells in sets.columns}
+    assert (styles["rank"], styles["probability"], styles["share"]) == ({"0"}, {"0.000E+00"}, {"0.00%"})
+    assert {row["description"]: row["value"] for row in sheets["Measures"]}["SIL band of PFDavg"] == 2
+    notes = {row["note"]: row["text"] for row in sheets["Notes"]}
+    assert notes["SHA-256 of pressure-trip.rbd"] == hashlib.sha256(path.read_bytes()).hexdigest()
+
+
+def test_the_worst_top_comes_first_and_the_sets_of_a_sequence_share_their_sum(tmp_path):
+    blocks = "block A q=0.1; block B q=0.3; block C rate=1 repair=1\ngate Low = and(A, B); gate High = or(A, B, C)"
+    rows = "sequence S1 = /C, Either -> Bad\nsequence S2 = /C, /Either -> OK\nsequence S3 = C -> Bad"
+    text = f"rbd 1\n{blocks}\ngate Either = or(A, B)\nevent_tree I frequency=2\n{rows}\nend\n"
+    (tmp_path / "m.rbd").write_text(text)
+    run("analyze", tmp_path / "m.rbd", "--top", "Low", "--top", "High", "--top", "I", "-o", tmp_path / "r.xlsx")
+    sheets = sheets_of(tmp_path / "r.xlsx")
+    assert [(row["name"], bool(row["remark"])) for row in sheets["Summary"]] == [("High", True), ("Low", False)]
+    assert [row["share"] for row in sheets["Sequences"]] == pytest.approx([0.5, 0.315, 0.185])
+    sets = sheets["Minimal cut sets"]
+    assert [row["share"] for row in sets if row["sequence"] == "S1"] == pytest.approx([0.75, 0.25])
+    assert [row["share"] for row in sets if row["end_state"] == "Bad"] == pytest.approx([5 / 9, 3 / 9, 1 / 9])
 
 
 def test_csv_json_and_html_hold_the_same_figure(model, tmp_path):

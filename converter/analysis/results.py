@@ -51,8 +51,9 @@ class SetList(Record):
     cutoff: float | None = None
     probability: float | None = None  # the sum, for disjoint products
     method: str | None = None  # "standard" or "bdd-paths", for disjoint products
+    rare_event_sum: float | None = None  # over all cut sets of a sequence or an end state, for their shares
 
-    _not_in_json: ClassVar = ("listed", "probability", "method")
+    _not_in_json: ClassVar = ("listed", "probability", "method", "rare_event_sum")
 
     def __len__(self) -> int:
         return len(self.listed)
@@ -412,8 +413,9 @@ class Analysis(Result):
     total: EndStateAnalysis | NoneUnlessAsked = None  # of `sequences`
     not_applied: tuple[str, ...] = ()  # what the file holds that would change the figures
     model: Model | None = field(default=None, compare=False, repr=False)  # that was analysed
+    sources: Mapping[str, str] = field(default_factory=dict, compare=False, repr=False)  # SHA-256 by file, for sheets
 
-    _not_in_json: ClassVar = ("time_matters", "undecided", "view", "model")
+    _not_in_json: ClassVar = ("time_matters", "undecided", "view", "model", "sources")
 
     def top(self, name: str | None = None) -> TopAnalysis:
         """The results of a top. The name can be left out where there is only one."""

@@ -338,7 +338,8 @@ class _Plant:
             if lacks_sets and key not in self._lists:
                 budget.check()
                 if family is not None:
-                    self._lists[key] = truncated_listing(row.subject, family, truncation, budget)
+                    sets, data = truncated_listing(row.subject, family, truncation, budget), row.subject.data
+                    self._lists[key] = replace(sets, rare_event_sum=family.total(*data[:2], budget) if data else None)
                 else:
                     self._lists[key], found = partial_cut_sets(row.subject, truncation, budget.share(policy.STEP))
                     self.found += found

@@ -113,6 +113,7 @@ def merged_listing(parts: Sequence[tuple[SetList, tuple[str, ...], float]], limi
     totals = [sets.total for sets, _, _ in parts if sets.total is not None]
     orders = [sets.max_order + len(names) for sets, names, _ in parts if sets.max_order is not None]
     cutoffs = [float(f"{sets.cutoff * weight:.12g}") for sets, _, weight in parts if sets.cutoff]
+    sums = [weight * sets.rare_event_sum for sets, _, weight in parts if sets.rare_event_sum is not None]
     return SetList(
         sum(sets.count for sets, _, _ in parts),
         dict(sorted(by_order.items())),
@@ -120,6 +121,7 @@ def merged_listing(parts: Sequence[tuple[SetList, tuple[str, ...], float]], limi
         sum(totals) if len(totals) == len(parts) else None,
         min(orders, default=None),
         max(cutoffs, default=None),
+        rare_event_sum=math.fsum(sums) if len(sums) == len(parts) else None,
     )
 
 

@@ -132,11 +132,11 @@ class AnalyzeOutput(Reported):
         return super().adjusted(given)
 
     def result_of(self, options: Any, given: Collection[str]) -> Any:
-        if "limit" in given or _extension(self.output or "") not in _SHEETS:
+        if _extension(self.output or "") not in _SHEETS:
             return options.run()
         from converter.render.workbook import analysed_for_sheets
 
-        return analysed_for_sheets(options)
+        return analysed_for_sheets(options, "limit" in given)
 
     def deliver(self, result: Any, options: Any) -> Delivery:
         delivery = super().deliver(result, options)

@@ -59,6 +59,11 @@ def percent(fraction: float, digits: int = 3) -> str:
     return f"{number(100 * fraction, digits)} %"
 
 
+def share(fraction: float) -> str:
+    """A percentage that never needs an exponent, so that its column has one style."""
+    return "< 0.001 %" if 0 < fraction < 1e-5 else percent(fraction)
+
+
 def count(value: int) -> str:
     """`1,234`, or `about 1.234e4400` where the digits would fill the screen."""
     if value < 10**_MOST_COUNT_DIGITS:

@@ -106,7 +106,7 @@ def top_sections(analysis: Analysis, detail: Detail, *, with_figures: bool = Tru
 def _top_table(analysis: Analysis, limit: int = 0) -> Table:
     """The worst first."""
     rows: list[list[Cell]] = []
-    for top in sorted(analysis.tops, key=_rank):
+    for top in sorted(analysis.tops, key=worst_first):
         main, sets = _figures(top, analysis)[0], top.cut_sets
         truncated = sets is not None and sets.total != sets.count
         found = "" if sets is None else Amount(count(sets.count) + " (truncated)" * truncated)
@@ -125,7 +125,7 @@ def _top_table(analysis: Analysis, limit: int = 0) -> Table:
     return table(headings, rows, limit)
 
 
-def _rank(top: TopAnalysis) -> tuple[bool, float]:
+def worst_first(top: TopAnalysis) -> tuple[bool, float]:
     """Frequencies, then probabilities. An interval counts by its upper end."""
     ends = top.frequency_interval or (None if top.frequency is not None else top.interval)
     value = ends[1] if ends else top.failure_probability if top.frequency is None else top.frequency

@@ -14,7 +14,7 @@ from converter.analysis.results import (
     SetList,
     TopAnalysis,
 )
-from converter.common.numbers import bound, count, hours, interval, number, percent, probability
+from converter.common.numbers import bound, count, hours, interval, number, percent, probability, share
 from converter.render.document import (
     Amount,
     Badge,
@@ -109,7 +109,7 @@ def set_section(
         row: list[Cell] = [Amount(str(rank), rank), Amount(str(len(blocks)), len(blocks))] if detail.full else []
         row += [Amount(probability(chance, None), chance)] if quantified else []
         if with_share and whole:
-            row.append(Amount(percent((chance or 0) / whole), (chance or 0) / whole, bar=True))
+            row.append(Amount(share((chance or 0) / whole), (chance or 0) / whole, bar=True))
         rows.append([*row, Names(blocks, "working" if of_success else "failed", if_empty), events.descriptions(blocks)])
     orders = [f"{count(many)} of order {order:,}" for order, many in list(sets.by_order.items())[:_MOST_ORDERS]]
     orders += [f"... up to order {max(sets.by_order):,}"] if len(sets.by_order) > _MOST_ORDERS else []
@@ -130,7 +130,7 @@ def _set_sections(top: Solved, analysis: Analysis, detail: Detail) -> Iterator[S
 def whole_of(result: Solved | EndStateAnalysis, key: str) -> float | None:
     """What each set of the list `key` is a share of. Without coherence a cut set is no part of the probability."""
     if not isinstance(result, TopAnalysis):
-        return None
+        return result.cut_sets.rare_event_sum if key == "cut_sets" and result.cut_sets is not None else None
     shared = key in ("prime_implicants", "disjoint_products") or (key == "cut_sets" and result.coherent)
     return (result.failure_probability if result.frequency is None else result.frequency) if shared else None
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from converter.analysis.results import AfterRules, Analysis, EndStateAnalysis, SequenceAnalysis
-from converter.common.numbers import count, hours, interval, number, percent
+from converter.common.numbers import count, hours, interval, number, share
 from converter.render.document import Amount, Cell, Detail, Figure, Figures, Part, Section, Table, amount, note, table
 from converter.render.events import Events
 from converter.render.parts import (
@@ -14,6 +14,7 @@ from converter.render.parts import (
     part_sections,
     rule_figures,
     set_section,
+    whole_of,
 )
 from formats.diagnostics import counted
 
@@ -27,7 +28,7 @@ def _value(value: float | None, ends: tuple[float, float] | None) -> Cell:
 
 def _share(frequency: float | None, analysis: Analysis) -> Cell:
     whole = analysis.total.frequency if analysis.total else None
-    return Amount(percent(frequency / whole), frequency / whole, bar=True) if whole and frequency is not None else ""
+    return Amount(share(frequency / whole), frequency / whole, bar=True) if whole and frequency is not None else ""
 
 
 def _ruled(ruled: AfterRules | None) -> Cell:
@@ -117,7 +118,7 @@ def _details(analysis: Analysis, detail: Detail, gathered: Sequence[EndStateAnal
                     state.cut_sets,
                     analysis.view,
                     detail,
-                    None,
+                    whole_of(state, "cut_sets"),
                     value,
                     Events(analysis.model),
                 ),

@@ -1,14 +1,18 @@
 """An analysis as tables for a spreadsheet: a workbook with a sheet for each, or one CSV file. Numbers stay numbers."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from pathlib import PurePath
 from typing import Any
 
-from converter.analysis.results import Analysis, EndStateAnalysis, SequenceAnalysis, TopAnalysis
+from converter.analysis.results import MEASURE_TITLES, Analysis, EndStateAnalysis, SequenceAnalysis, TopAnalysis
 from converter.analysis.static import analyze
+from converter.checking.evidence import records_of
 from converter.commands.analyses import Analyze
 from converter.common.results import Row
 from converter.common.version import VERSION
+from converter.render.analyses import worst_first
 from converter.render.events import Events
 from converter.render.parts import SET_TITLES, whole_of
 from formats.io.sheet import Cell
@@ -27,11 +31,13 @@ _LISTED_IN_ALL = 20_000
 _LARGEST_EXACT = 2**53
 
 
-def analysed_for_sheets(options: Analyze) -> Analysis:
+def analysed_for_sheets(options: Analyze, has_limit: bool) -> Analysis:
     """A sheet has room for far more sets than a screen. They are shared among the tops and the sequences."""
-    model = options.loaded()
+    model, files = options.loaded_with_files()
     lists = len(tuple(options.top or model.tops)) + sum(len(each.sequences) for each in model.event_trees.values())
-    return analyze(model, options.replaced(limit=max(options.limit, _LISTED_IN_ALL // max(lists, 1))))
+    limit = options.limit if has_limit else max(options.limit, _LISTED_IN_ALL // max(lists, 1))
+    sources = {each.name: each.sha256 for each in records_of("model", files)}
+    return replace(analyze(model, options.replaced(limit=limit)), sources=sources)
 
 
 def results_file(analysis: Analysis, format: str) -> bytes:
@@ -39,19 +45,45 @@ def results_file(analysis: Analysis, format: str) -> bytes:
     tables = {title: [_cells(row) for row in rows] for title, rows in _tables(analysis).items()}
     if format == "csv":
         return write_csv(_grid([{"table": title, **row} for title, rows in tables.items() for row in rows]))
-    return write_xlsx({title: _grid(rows) for title, rows in tables.items() if rows})
+    return write_xlsx({title: _grid(rows) for title, rows in tables.items() if rows}, _number_formats)
+
+
+def _number_formats(heading: str, numbers: Sequence[float]) -> list[str]:
+    """A column has one style, unless it is that of the measures, whose rows are of different kinds."""
+    if heading == "value" and len(numbers) > 1:
+        return [_number_formats("", [each])[0] for each in numbers]
+    sizes = [abs(each) for each in numbers if each]
+    if heading == "share":
+        style = "0.00%"
+    elif all(each.is_integer() for each in sizes):
+        style = "0"
+    elif heading == "success_probability" or all(0.99 < each <= 1 for each in sizes):
+        style = "0.000000000"
+    elif all(1 <= each < 1e7 for each in sizes):
+        style = "0.000"
+    else:
+        style = "0.000E+00"
+    return [style] * len(numbers)
 
 
 def _tables(analysis: Analysis) -> dict[str, Iterable[Row]]:
     events, subjects = Events(analysis.model), list(_subjects(analysis))
-    tops = (each for top in analysis.tops for each in (top, *(top.phases or ())))
+    tops = (each for top in sorted(analysis.tops, key=worst_first) for each in (top, *(top.phases or ())))
     caveat = {"not_applied": "see the notes"} if analysis.not_applied else {}
+    whole = analysis.total.frequency if analysis.total else None
+
+    def with_share(result: SequenceAnalysis | EndStateAnalysis) -> Row:
+        share = result.frequency / whole if whole and result.frequency is not None else None
+        return {**result.to_row(), "share": share, **caveat}
+
     tables: dict[str, Iterable[Row]] = {
         "Summary": [
-            {"name": top.name, "description": events.label(top.name), **top.to_row(), **caveat} for top in tops
+            {"name": top.name, "description": events.label(top.name), **top.to_row(), **caveat}
+            | {"remark": "these are an unavailability and an availability" * events.is_repaired(top.name)}
+            for top in tops
         ],
-        "Sequences": [each.to_row() | caveat for each in analysis.sequences],
-        "End states": [each.to_row() | caveat for each in (*analysis.end_states, *filter(None, [analysis.total]))],
+        "Sequences": [with_share(each) for each in analysis.sequences],
+        "End states": [with_share(each) for each in (*analysis.end_states, *filter(None, [analysis.total]))],
     }
     for key, title in SET_TITLES.items():
         tables[title] = [owner | row for owner, each in subjects for row in _set_rows(each, key, events)]
@@ -63,7 +95,13 @@ def _tables(analysis: Analysis) -> dict[str, Iterable[Row]]:
     for title, key in _PLAIN_PARTS.items():
         parts = ((owner, getattr(each, key, None)) for owner, each in subjects)
         tables[title] = [owner | row for owner, part in parts if part for row in part.to_rows()]
+    tables["Measures"] = [_described(row) for row in tables["Measures"]]
     return tables | {"Notes": _notes(analysis, subjects)}
+
+
+def _described(row: Row) -> Row:
+    *before, value, remark = row.items()
+    return dict([*before, ("description", MEASURE_TITLES[row["measure"]]), value, remark])
 
 
 def _subjects(analysis: Analysis) -> Iterator[tuple[Row, Subject]]:
@@ -98,6 +136,7 @@ def _set_rows(subject: Subject, key: str, events: Events) -> Iterator[Row]:
 def _notes(analysis: Analysis, subjects: Iterable[tuple[Row, Subject]]) -> Iterator[Row]:
     yield {"note": "mission time in hours", "value": analysis.time}
     yield {"note": "program", "text": f"Faultbridge {VERSION}"}
+    yield from ({"note": f"SHA-256 of {PurePath(name).name}", "text": each} for name, each in analysis.sources.items())
     yield from ({"note": "not applied", "text": text} for text in analysis.not_applied)
     lists = (getattr(each, key, None) for _, each in subjects for key in SET_TITLES)
     if any(each is not None and len(each) < each.count for each in lists):

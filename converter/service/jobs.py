@@ -90,7 +90,7 @@ def _uploads(job: Job, encoding: str | None) -> dict[str, Any]:
 def _sheets(options: Any, format: str, job: Job, *, has_limit: bool) -> Reply:
     from converter.render.workbook import analysed_for_sheets, results_file
 
-    analysis = options.run() if has_limit else analysed_for_sheets(options)
+    analysis = analysed_for_sheets(options, has_limit)
     name = f"{_stem(job)}-results.{format}"
     return file_reply(name, results_file(analysis, format), _SHEETS[format], analysis.exit_code)
 

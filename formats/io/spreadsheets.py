@@ -5,10 +5,10 @@ import io
 import math
 import re
 import warnings
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import lru_cache
 from itertools import chain, islice, zip_longest
-from typing import Any
+from typing import Any, TypeAlias
 
 from formats.diagnostics import FaultbridgeError, refusal
 from formats.io import other_workbooks
@@ -34,6 +34,10 @@ _SUSPECT_SHARE = 32
 _SHARED_STRINGS = "xl/sharedStrings.xml"
 _MOST_SPELLINGS = 200
 _WIDEST_COLUMN = 60
+_WIDEST_FIGURE, _FILTER_BUTTON = 14, 4
+_LINE, _TALLEST = 15, 409  # points
+# From the heading and the numbers of a column, the format of each number.
+NumberFormats: TypeAlias = Callable[[str, Sequence[float]], Sequence[str]]
 _DEEPEST_INDENT = 255
 _ESCAPED = re.compile(r"_x((?![dD][89a-fA-F])[0-9a-fA-F]{4})_")
 _TO_ESCAPE = re.compile("[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9a-fA-F]{4})")
@@ -296,12 +300,39 @@ def _fill(sheet: Any, rows: Iterable[Sequence[Cell]]) -> None:
                 _put(sheet.cell(line, column), value)
                 widths[column] = max(widths.get(column, 0), len(str(value)))
     for column, width in widths.items():
-        sheet.cell(1, column).font = Font(bold=True)
+        sheet.cell(1, column).font = Font("Calibri", 11, bold=True)
         sheet.column_dimensions[get_column_letter(column)].width = min(width + 3, _WIDEST_COLUMN)
     sheet.freeze_panes = "A2"
 
 
-def write_xlsx(sheets: Mapping[str, Iterable[Sequence[Cell]]]) -> bytes:
+def _lay_out(sheet: Any, number_formats: NumberFormats) -> None:
+    """For reading and printing: rounded figures, wrapped text, filters, and a page's width."""
+    from openpyxl.styles import Alignment
+
+    figure, text = Alignment("right", "top"), Alignment("left", "top", wrap_text=True, indent=1)
+    for heading, *cells in sheet.iter_cols():
+        numbers = [cell for cell in cells if cell.data_type == "n" and cell.value is not None]
+        formats = number_formats(heading.value, [float(cell.value) for cell in numbers])
+        for cell, each in zip(numbers, formats, strict=True):
+            cell.number_format = each
+        for cell in (heading, *cells):
+            cell.alignment = figure if numbers else text
+        width = sheet.column_dimensions[heading.column_letter].width
+        sheet.column_dimensions[heading.column_letter].width = (
+            max(min(width, _WIDEST_FIGURE), len(heading.value) + _FILTER_BUTTON) if numbers else width + _FILTER_BUTTON
+        )
+    # LibreOffice does not grow a row for its wrapped text.
+    for row in sheet.iter_rows():
+        longest = max((len(cell.value) for cell in row if cell.data_type == "s"), default=0)
+        if longest > _WIDEST_COLUMN:
+            sheet.row_dimensions[row[0].row].height = min(_LINE * math.ceil(1.15 * longest / _WIDEST_COLUMN), _TALLEST)
+    sheet.auto_filter.ref, sheet.print_title_rows = sheet.dimensions, "1:1"
+    sheet.page_setup.orientation, sheet.page_setup.fitToHeight = "landscape", 0
+    sheet.sheet_properties.pageSetUpPr.fitToPage = True
+    sheet.oddHeader.left.text, sheet.oddFooter.right.text = "&A", "&P / &N"
+
+
+def write_xlsx(sheets: Mapping[str, Iterable[Sequence[Cell]]], number_formats: NumberFormats | None = None) -> bytes:
     """A sheet for each title, whose first row is its header. The same cells give the same bytes."""
     import datetime
     import zipfile
@@ -315,6 +346,8 @@ def write_xlsx(sheets: Mapping[str, Iterable[Sequence[Cell]]]) -> bytes:
     book.properties.created = book.properties.modified = datetime.datetime(1980, 1, 1)
     for title, rows in sheets.items():
         _fill(book.create_sheet(title), rows)
+        if number_formats:
+            _lay_out(book[title], number_formats)
     dated, undated = io.BytesIO(), io.BytesIO()
     ExcelWriter(book, zipfile.ZipFile(dated, "w")).save()
     with zipfile.ZipFile(dated) as parts, zipfile.ZipFile(undated, "w") as archive:
