@@ -4,6 +4,7 @@ import pytest
 from scipy import stats
 
 from faultbridge import FaultbridgeError, FaultTreeBuilder, Rates, analyze, convert, loads, validate
+from formats.notation.failure_models import format_for_editing
 from formats.reliability.evaluation import Evaluator
 from formats.reliability.lifetimes import LIFETIME_AT
 from tests.support.cli import run
@@ -94,6 +95,13 @@ def test_validate_finds_slips_in_other_formats(tmp_path, target, data, slips):
     assert codes(validate(path)).count("likely-slip") == slips
     path.write_text(f"rbd 1\nblock A {data}\ngate T = A")
     assert codes(validate(path)) == []
+
+
+@pytest.mark.parametrize(
+    "data", ["mttf=7000 mttr=48", "rate=0.0001 repair=0.1", "rate=3e-07 mttr=24 tested=730", "q=0.3"]
+)
+def test_data_is_offered_for_editing_as_it_was_typed(data):
+    assert format_for_editing(one_block(data).blocks["A"].failure_model) == data
 
 
 def test_a_model_in_abstract_time_has_no_slips():

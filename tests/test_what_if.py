@@ -61,7 +61,7 @@ def test_an_event_set_true_leaves_the_cut_sets_and_the_result_says_so():
         ({"Pump.colour": 1}, "no figure"),
         ({"Spare.mttr": 8}, "no place"),
         ({"A": 0.0005}, "below the 0.001 of its common causes"),
-        ({"A": "rate=1e-5"}, "takes a probability"),
+        ({"A": "lifetime=gamma shape=2 scale=9"}, "takes a probability"),
         ({"A": 0.1, "[A]": 0.2}, "Leave one out"),
         ({"G": True}, "Fix a member"),
         ({"G": "lifetime=gamma shape=2 scale=9"}, "takes a probability, or a rate"),
@@ -80,6 +80,8 @@ def test_refusals(changes, said):
     ("changes", "common", "a", "b"),
     [
         ({"G": 0.2}, 0.02, 0.18, 0.18),
+        ({"G": "q=exponential(1e-4, t)"}, *(share * -math.expm1(-0.876) for share in (0.1, 0.9, 0.9))),
+        ({"A": "rate=1e-4"}, 0.001, 1 - math.exp(-0.876) / 0.999, 0.009),
         ({"G.beta": "50%"}, 0.005, 0.005, 0.005),
         ({"G": 0.2, "G.beta": 0.5, "A": True}, 0.1, 1, 0.1),
         ({"A": 0.3}, 0.001, 0.299 / 0.999, 0.009),

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from converter.analysis.results import Analysis
 from converter.analysis.uncertainty.results import STATISTICS, Uncertainty
-from converter.common.numbers import count, number, percent
+from converter.common.numbers import count, number, share
 from converter.render.document import Amount, Cell, Detail, Names, Part, Plot, Section, amount, note, table
 
 _TITLES = ("Mean", "Standard deviation", "5 %", "Median", "95 %")
@@ -37,14 +37,14 @@ def _details(title: str, uncertainty: Uncertainty, detail: Detail) -> Section:
     rows: list[list[Cell]] = [
         [
             name,
-            Amount(percent(share), share, bar=True),
+            Amount(share(part), part, bar=True),
             amount(rank, 2),
             [
                 Names(events[:_MOST_EVENTS]),
                 *[f" and {count(len(events) - _MOST_EVENTS)} more"] * (len(events) > _MOST_EVENTS),
             ],
         ]
-        for name, share, rank, events in uncertainty.contributors
+        for name, part, rank, events in uncertainty.contributors
     ]
     parts: list[Part] = [table(("Draw", "Share of the variance", "Rank correlation", "Used by"), rows, detail.limit)]
     if detail.full or detail.plots:

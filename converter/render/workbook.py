@@ -95,13 +95,8 @@ def _tables(analysis: Analysis) -> dict[str, Iterable[Row]]:
     for title, key in _PLAIN_PARTS.items():
         parts = ((owner, getattr(each, key, None)) for owner, each in subjects)
         tables[title] = [owner | row for owner, part in parts if part for row in part.to_rows()]
-    tables["Measures"] = [_described(row) for row in tables["Measures"]]
+    tables["Measures"] = [{**row, "description": MEASURE_TITLES[row["measure"]]} for row in tables["Measures"]]
     return tables | {"Notes": _notes(analysis, subjects)}
-
-
-def _described(row: Row) -> Row:
-    *before, value, remark = row.items()
-    return dict([*before, ("description", MEASURE_TITLES[row["measure"]]), value, remark])
 
 
 def _subjects(analysis: Analysis) -> Iterator[tuple[Row, Subject]]:

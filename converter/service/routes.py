@@ -22,7 +22,7 @@ from formats.model.ccf import ccf_events, member_data
 from formats.model.editing import only_tops
 from formats.model.expressions import DEFAULT_TIME
 from formats.model.model import Model
-from formats.notation.failure_models import format_failure_model
+from formats.notation.failure_models import format_for_editing
 
 _LINEAR = 2**20  # for work that grows only with the size of the file
 _MOST_SHEETS = 250
@@ -123,7 +123,7 @@ class _Draw(Validate):
             top=top,
             pictures={view: _picture(shown, view, self.time) for view in views},
             ccf_events=[(each.name, each.members) for group in shown.ccf_groups.values() for each in ccf_events(group)],
-            data={name: format_failure_model(law) for name, law in laws.items() if law},
+            data={name: format_for_editing(law) for name, law in laws.items() if law},
         )
 
 

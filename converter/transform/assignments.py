@@ -12,9 +12,10 @@ from formats.io.sheet import Row, Sheet
 from formats.io.units import split_unit
 from formats.model.ccf import expand_ccf, member_data
 from formats.model.definitions import Block
-from formats.model.failure_models import FailureModel
+from formats.model.failure_models import FailureModel, Probability
 from formats.model.model import Model
 from formats.notation.failure_models import parse_failure_model
+from formats.notation.values import parse_value
 from formats.table.columns import DIMENSIONS, Vocabulary
 from formats.table.data import Figures
 from formats.table.layout import Record, Table
@@ -81,6 +82,8 @@ def _target(model: Model, target: str, known: Collection[str]) -> tuple[str, str
 def _change(model: Model, name: str, text: str) -> Change:
     if text.casefold() in _STATES:
         return _STATES[text.casefold()]
+    if names_group(model, name) and text.startswith("q="):  # not its rates, which the group would share out otherwise
+        return Probability(parse_value(text[2:], _AT, model.parameters))
     if "=" in text:
         return parse_failure_model(text, _AT, model.parameters)
     figure, unit = split_unit(text)

@@ -94,6 +94,8 @@ def _own_failure(model: Model, group: CcfGroup, member: str, total: FailureModel
 
     if group.on_rates and rate_distribution(total) is not None:
         return with_rate(total, lambda rate: less_common(rate, common_rate(group)))
+    if not group.on_rates and (distribution := rate_distribution(total)) is not None:
+        total = Probability(distribution)
     if group.on_rates or not isinstance(total, Probability):
         wanted = "a rate with its repair and tests" if group.on_rates else "a probability"
         message = f'as a member of the CCF group "{group.name}", "{member}" takes {wanted}'

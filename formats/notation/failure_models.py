@@ -18,10 +18,11 @@ from formats.model.failure_models import (
 )
 from formats.model.settings import SETTINGS, SettingsError, from_settings, settings_of
 from formats.notation.tokens import Statement, parse_whole, spell, statements
-from formats.notation.values import format_settings, read_settings
+from formats.notation.values import format_settings, format_value, read_settings
 
 _BLOCK_SETTINGS = (*SETTINGS, "lifetime")
 _STANDBY_SETTINGS = Standby._fields[1:]
+_SHORTER_BY = 6  # characters
 
 
 def read_block_data(
@@ -121,6 +122,19 @@ def format_failure_model(failure_model: FailureModel) -> str:
         return f"standby {format_standby(failure_model)}"
     lifetime = [f"lifetime={failure_model.distribution}"] if isinstance(failure_model, Lifetime) else []
     return " ".join([*lifetime, *format_settings(settings_of(failure_model).items())])
+
+
+def format_for_editing(failure_model: FailureModel) -> str:
+    """With a mean time in place of a rate where that is shorter: `mttr=48`, not `repair=0.020833333333333332`."""
+    text = format_failure_model(failure_model)
+    if isinstance(failure_model, Rates | Probability):
+        settings = settings_of(failure_model)
+        for key, inverse in (("rate", "mttf"), ("repair", "mttr")):
+            if isinstance(rate := settings.get(key), float) and rate:
+                stated, time = f"{key}={format_value(rate)}", f"{1 / rate:.12g}"
+                if len(time) + _SHORTER_BY < len(format_value(rate)):
+                    text = text.replace(stated, f"{inverse}={time}")
+    return text
 
 
 def parse_failure_model(text: str, at: Location = NOWHERE, parameters: Container[str] | None = None) -> FailureModel:

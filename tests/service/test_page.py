@@ -268,12 +268,34 @@ def test_a_what_if_moves_the_figures_and_can_be_undone(page):
     expect(page.locator("output")).to_have_text("0.050285")  # 1 - 0.95 (1 - 0.01 0.03)
     expect(page.locator("#summary")).to_contain_text("Without the what-if: 0.00202647")
     page.locator("#tree [data-block=C2]").click()
-    page.locator("#what-if input").fill("0.5")
+    page.locator("#what-if [name=data]").fill("0.5")
     page.get_by_role("button", name="Apply").click()
     expect(page.locator("output")).to_have_text("0.50015")
     for name in ("C1", "C2"):
         page.get_by_role("button", name=f"Undo the change to {name}").click()
     expect(page.locator("output")).to_have_text("0.00202647")
+
+
+def test_a_what_if_by_name_and_on_a_member_of_a_group(page):
+    page.locator("textarea").fill("rbd 1\nccf G model=beta-factor q=0.1 factors=0.2 members A, B\ngate T = and(A, B)")
+    expect(page.locator("output")).to_have_text("0.026272")
+    page.get_by_role("button", name="What if…").click()
+    page.keyboard.type("G.beta")
+    page.locator("#what-if [name=data]").fill("50%")
+    page.keyboard.press("Enter")
+    expect(page.locator("output")).to_have_text("0.052375")  # 0.05 + 0.95 0.05 0.05
+    page.locator("#tree [data-block=A]").first.click()
+    expect(page.locator("#what-if [name=data]")).to_have_value("q=0.1")
+    page.locator("#what-if [name=data]").fill("q=0.5")
+    page.keyboard.press("Enter")
+    expect(page.locator("output")).to_have_text("0.0725")  # 0.05 + 0.45 0.05
+
+
+def test_all_tops_come_as_one_ranked_table(page):
+    page.locator("textarea").fill("rbd 1\n" + "".join(f"block E{n} q=0.{n}; gate T{n} = E{n}\n" for n in range(1, 8)))
+    page.get_by_role("tab", name="More results").click()
+    page.get_by_role("button", name="All tops").click()
+    expect(page.locator("#study tbody tr").first).to_contain_text("T7")
 
 
 def test_a_sil_check_with_its_curve_and_workbook(page, tmp_path):

@@ -134,7 +134,7 @@ export async function showConversions(model, { formats, exports }) {
   fill(byId("conversions"), h("h3", "Download as"), list, exportButtons(model, exports));
   if (model.topFields.set.length) list.before(h("p.muted", "The model as it is typed, without the what-if."));
   const size = model.fields.model.reduce((sum, file) => sum + file.size, 0);
-  for (const target of size < SMALL_BYTES ? targets : targets.slice(0, 1)) {
+  for (const target of size < SMALL_BYTES ? targets : []) {
     if (!model.signal.aborted) await target.convert();
   }
 }

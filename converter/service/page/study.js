@@ -14,6 +14,7 @@ const KINDS = {
   sets: ["Sets and cut-offs", (typed) => [["analyze", typed]]],
   bounds: ["Bounds and cross-check", () => [["analyze", { ...ALONE, bounds: true, "cross-check": true }]]],
   uncertainty: ["Uncertainty", (typed) => [["analyze", { ...ALONE, uncertainty: true, ...typed }]]],
+  tops: ["All tops", () => [["analyze", { top: null, sequences: null }]]],
   steps: ["Worked steps", () => [["explain", {}]]],
   simulation: ["Simulation", (typed) => [["simulate", typed]]],
 };
@@ -60,7 +61,8 @@ export class StudyPanel {
     const { signal } = (this.#running = new AbortController());
     const requests = KINDS[this.#kind][1](Object.fromEntries(new FormData(this.#form)));
     for (const [command, options] of requests) {
-      const fields = { ...model.topFields, ...options, sequences: command === "analyze" && !model.topFields.top ? true : null };
+      const sequences = command === "analyze" && !model.topFields.top ? true : null;
+      const fields = { ...model.topFields, sequences, ...options };
       const place = this.#area.appendChild(h("div.finding-area", waiting("Working")));
       showIn(place, async () => {
         const answer = await post(`internal/${command}`, { ...fields, limit: command === "analyze" ? LISTED : null }, signal);

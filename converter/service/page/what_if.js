@@ -9,17 +9,21 @@ export class WhatIf {
   #form = this.#bar.querySelector("form");
   #changes = new Map();
   #data = {};
-  #picked;
   #onChange;
 
   constructor(onChange) {
     this.#onChange = onChange;
+    const { target, data } = this.#form.elements;
+    byId("ask-what-if").addEventListener("click", () => {
+      this.pick(this.#form.hidden ? "" : undefined);
+      target.focus();
+    });
     for (const button of this.#form.querySelectorAll("[value]")) {
-      button.addEventListener("click", () => this.#set(this.#picked, button.value));
+      button.addEventListener("click", () => target.reportValidity() && this.#set(target.value, button.value));
     }
     this.#form.addEventListener("submit", (event) => {
       event.preventDefault();
-      this.#set(this.#picked, this.#form.elements.data.value);
+      this.#set(target.value, data.value);
     });
   }
 
@@ -34,8 +38,8 @@ export class WhatIf {
 
   /** With no name, the form is put away. */
   pick(name) {
-    this.#picked = name;
-    fill(this.#form.querySelector(".name"), name);
+    this.#form.hidden = name === undefined;
+    this.#form.elements.target.value = name ?? "";
     this.#form.elements.data.value = Object.hasOwn(this.#data, name) ? this.#data[name] : "";
     this.#show();
   }
@@ -53,7 +57,6 @@ export class WhatIf {
   }
 
   #show() {
-    this.#form.hidden = this.#picked === undefined;
     this.#bar.hidden = this.#form.hidden && !this.#changes.size;
     const chips = [...this.#changes].map(([name, value]) => {
       const attributes = { "aria-label": `Undo the change to ${name}`, title: "Undo", onclick: () => this.#set(name) };
