@@ -238,3 +238,11 @@ def test_the_terminal_and_the_report_show_the_spread(tmp_path):
     assert "Share of the variance" in run("analyze", SHARED_PARAMETER, "--uncertainty").out
     assert run("analyze", SHARED_PARAMETER, "--uncertainty", "-o", tmp_path / "r.html").code == 0
     assert "The distribution of T" in (tmp_path / "r.html").read_text()
+
+
+def test_a_condition_that_is_not_sampled_is_said_to_be():
+    tree = "event_tree F frequency=1\nstart if gt(x, 0.4) then P end\nsequence S = ()\nend"
+    for value, warns in (("uniform-deviate(0, 1)", True), ("0.5", False)):
+        model = loads(f"rbd 1\nparameter x = {value}\nblock P q=uniform-deviate(0, 0.2)\n{tree}")
+        found = analyze(model, uncertainty=True, samples=100).diagnostics
+        assert ("held-fixed" in [each.code for each in found]) == warns

@@ -2,8 +2,9 @@
 
 from collections.abc import Iterable, Iterator
 
-from formats.diagnostics import Diagnostic, some_of
+from formats.diagnostics import Diagnostic, some_of, warning
 from formats.model.definitions import values_of
+from formats.model.event_trees import If, instructions_in, part_kind
 from formats.model.expressions import Expression, Value
 from formats.model.failure_models import is_plain
 from formats.model.model import Model
@@ -51,3 +52,12 @@ class Distributions:
             return False
         blocks = [block, *map(self._model.blocks.__getitem__, self._model.units_of(block.name))]
         return any(self.in_value(value) for each in blocks for value in values_of(each))
+
+
+def conditions_at_means(model: Model) -> Iterator[Diagnostic]:
+    """Sampling solves the logic once, so it cannot follow a condition that depends on a draw."""
+    distributions = Distributions(model)
+    for part in model.event_tree_parts():
+        if any(isinstance(each, If) and distributions.in_value(each.condition) for each in instructions_in(part)):
+            message = f'a condition in {part_kind(part)} "{part.name}" has a distribution, and stays as at its mean'
+            yield warning("held-fixed", f"{message} in every sample", model.where(part.name, part_kind(part)))

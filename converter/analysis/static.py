@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from fnmatch import fnmatchcase
 
-from converter.analysis.not_applied import AT_MEANS, unread_parts
+from converter.analysis.not_applied import AT_MEANS, conditions_at_means, unread_parts
 from converter.analysis.results import Analysis, TopAnalysis
 from converter.analysis.settings import SAMPLING_SECONDS, AnalysisSettings
 from converter.analysis.structures import structure_of
@@ -72,7 +72,7 @@ def analyze(model: Model, settings: AnalysisSettings) -> Analysis:
         from converter.analysis.uncertainty.propagation import with_uncertainty
 
         analysis, sampled = with_uncertainty(analysis, subjects, tops, sequences, settings, sampling_budget)
-        more += sampled
+        more += [*sampled, *conditions_at_means(model)]
     diagnostics = tuple(dict.fromkeys([*structure.tree.diagnostics, *lowered.not_applied, *merged([*found, *more])]))
     return replace(
         analysis,

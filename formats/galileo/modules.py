@@ -3,12 +3,18 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator
 
-from formats.model.definitions import Order
+from formats.model.definitions import Block, Order, Trigger
 from formats.model.dynamic import implied_dormancy, own_dormant_rate, spare_gates, waiting_blocks
-from formats.model.failure_models import Lifetime, Rates
+from formats.model.failure_models import Lifetime, Probability, Rates, lifetime_of
+from formats.model.logic import PRIORITY_OPS
 from formats.model.model import Model
 from formats.model.traversal import names_in
 from formats.reliability.evaluation import Evaluator
+
+
+def _may_start_down(block: Block) -> bool:
+    law = block.failure_model
+    return isinstance(law, Probability) and law.value != 0 and not lifetime_of(law)
 
 
 class Modules:
@@ -85,6 +91,17 @@ class Modules:
         orders = (each for each in self._tree.dependencies.values() if isinstance(each, Order))
         restricted = [name for each in orders for name in each.blocks if name in self._tree.blocks]
         yield "has its own rule for an Erlang event in a seq or a mutex", list(filter(self._is_erlang, restricted))
+        triggers = (each for each in self._tree.dependencies.values() if isinstance(each, Trigger))
+        struck = list(dict.fromkeys(name for each in triggers for name in each.blocks if name in self._tree.blocks))
+        yield "lets an fdep fail an Erlang event only in its last phase", list(filter(self._is_erlang, struck))
+        fixed = {name for name, block in self._tree.blocks.items() if _may_start_down(block)}
+        yield (
+            "has its own rule for an fdep on a spare gate's input with prob=",
+            [name for name in struck if name in fixed and name in uses],
+        )
+        ordered = [name for name, gate in self._tree.gates.items() if len(fixed) > 1 and gate.kind in PRIORITY_OPS]
+        under = sorted(fixed.intersection(self._tree.cone(ordered)))
+        yield "fails events with prob= in turn, which a priority gate can tell", under * (len(under) > 1)
 
     def _is_erlang(self, name: str) -> bool:
         law = self._tree.blocks[name].failure_model

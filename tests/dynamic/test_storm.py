@@ -113,6 +113,20 @@ def test_a_spare_shared_with_a_nested_gate_gets_a_warning():
     assert "storm-differs" in codes(loads("toplevel T; T wsp A G S; G wsp B S; A prob=0; B prob=0; S lambda=1 dorm=0;"))
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "T and A B; F fdep A B; A lambda=1 dorm=1; B lambda=1 phases=2 dorm=1;",
+        "T pand A G; G or B C; A prob=0.3 dorm=1; B prob=0.3 dorm=1; C lambda=1 dorm=1;",
+    ],
+)
+def test_where_storm_gives_another_number_there_is_a_warning(tmp_path, text):
+    (tmp_path / "m.dft").write_text(f"toplevel T; {text}".replace("; ", ";\n"))
+    model = load(tmp_path / "m.dft")
+    assert "storm-differs" in codes(model)
+    assert storm_range(tmp_path / "m.dft") != pytest.approx(our_range(model), abs=1e-3)
+
+
 def test_a_file_of_release_1_keeps_the_native_rules():
     text = (FAULTS / "fdep-fails-whole-seq.dft").read_text().replace('"B";', '"B"; // faultbridge: generated', 1)
     assert our_range(loads(text)) == (0, 0)
