@@ -97,9 +97,7 @@ def test_validate_finds_slips_in_other_formats(tmp_path, target, data, slips):
     assert codes(validate(path)) == []
 
 
-@pytest.mark.parametrize(
-    "data", ["mttf=7000 mttr=48", "rate=0.01 repair=0.1", "rate=3e-07 mttr=24 tested=9", "q=0.3"]
-)
+@pytest.mark.parametrize("data", ["mttf=7000 mttr=48", "rate=0.01 repair=0.1", "rate=3e-07 mttr=24 tested=9", "q=0.3"])
 def test_data_is_offered_for_editing_as_it_was_typed(data):
     assert format_for_editing(one_block(data).blocks["A"].failure_model) == data
 

@@ -7,7 +7,7 @@ from math import exp, expm1, floor, inf, isclose
 from typing import NamedTuple
 
 import numpy as np
-from numpy.polynomial.chebyshev import Chebyshev, chebpts2
+from numpy.polynomial.chebyshev import Chebyshev, chebfit, chebpts2
 
 from converter.analysis.results import ReliabilityMethod
 from converter.analysis.time_dependent.expressions import ExpressionUnavailability
@@ -39,7 +39,7 @@ _NEGLIGIBLE = 1e-12
 _ROUNDING = 1e-14
 _MANY_DATES = 2_000
 _SAMPLED_PERIODS = 9  # of a long window
-_SMOOTH = 1e-5  # the most that the last coefficient of their polynomial may be, relative to the first
+_SMOOTH = 1e-5  # the most that the last coefficients of a polynomial through them may be
 _BATCHES = 4096
 _LATEST_SAMPLED = 1e10  # hours, beyond which times are too coarse for a repair
 
@@ -122,6 +122,10 @@ def _sampled_window(failures: Failures, start: float, period: float, count: int)
     # Chebyshev nodes, kept apart by giving each a period of its own first.
     shares = (1 + chebpts2(_SAMPLED_PERIODS)) / 2
     numbers = np.arange(_SAMPLED_PERIODS) + np.round(shares * (count - _SAMPLED_PERIODS))
+    # A block that wears out between two samples may leave the rate as it was, but not its own unavailability.
+    states = failures.system.sample(start + (numbers + 0.5) * period).q
+    if np.abs(chebfit(2 * numbers / (count - 1) - 1, states, _SAMPLED_PERIODS - 1)[-2:]).max() > _SMOOTH:
+        return None
     periods = np.array([_window(failures, start + n * period, start + (n + 1) * period) for n in numbers.tolist()])
     if not np.isfinite(periods).all():
         return None
@@ -144,6 +148,13 @@ def _is_out_of_reach(hazard: float, last_hazard: float, dates: int) -> bool:
         and isclose(hazard, 2 * last_hazard, rel_tol=0.02)
         and hazard * MOST_DISCONTINUITIES < 5 * dates
     )
+
+
+def _has_settled(system: System, steady: System, time: float) -> bool:
+    """Before a block starts to wear out, the top may already have the rate that it will have in the end."""
+    variables = [variable for _, each in system.others for variable in each]
+    now, in_the_end = (each.sample(np.array([time])).q[0, variables] for each in (system, steady))
+    return bool(np.allclose(now, in_the_end, rtol=0, atol=_SMOOTH))
 
 
 def _area_under_vesely(failures: Failures) -> float:
@@ -183,7 +194,8 @@ def _area_under_vesely(failures: Failures) -> float:
         area, survival, now = area + survival * part, survival * exp(-hazard), now + length
         if survival * now <= 1e-7 * area:
             return area
-        if whole_periods and isclose(hazard / length, final_rate(), rel_tol=1e-7) and hazard > 0:
+        is_final = whole_periods and isclose(hazard / length, final_rate(), rel_tol=1e-7) and hazard > 0
+        if is_final and late and _has_settled(system, late.system, now + period / 3):
             return area + survival * part / -expm1(-hazard)
         if late is None and _is_out_of_reach(hazard, last_hazard, dates):
             raise too_many_discontinuities()

@@ -22,6 +22,7 @@ from converter.kernel import Circuit, Function, Kind, OverBudget, Solver
 from formats.diagnostics import some_of
 from formats.reliability.transient import Array
 
+_HALVINGS = 2.0 ** -np.arange(1, 17)
 _LEAST_AVAILABILITY = 1e-290
 _LEAST_COARSE_AVAILABILITY = 1e-8
 
@@ -197,9 +198,10 @@ class Timeline:
     def _integrals(self, integrand: Integrand) -> Array:
         if self._end == self._start:
             return np.zeros_like(np.nan_to_num(integrand(self.times)))
-        return integrate(integrand, distinct(np.concatenate([[self._start], self._dates, self.times]))).up_to(
-            self.times
-        )
+        # A life may end long before the first node of one wide panel.
+        early = self._end * _HALVINGS if self.system.others and not self._start else np.empty(0)
+        breaks = distinct(np.concatenate([[self._start], early, self._dates, self.times]))
+        return integrate(integrand, breaks).up_to(self.times)
 
     def _sum_over_dates(self, values: Array) -> Array:
         return np.append(0, np.cumsum(values))[np.searchsorted(self._dates, self.times * (1 - NUDGE / 3))]

@@ -15,6 +15,7 @@ from formats.reliability.transient import Array, Position, Transient
 
 MOST_DISCONTINUITIES = 100_000
 NUDGE = 1e-12  # "just before" and "just after" a date, relative to its size
+_NARROW, _LARGEST_LOG = 0.02, 700
 _FOR_EVER = 1000  # squarings, after which a chain has settled
 
 
@@ -102,9 +103,28 @@ class Rising(Unavailability):
         raise Undefined("a dynamic module is integrated over the mission only. Use simulate")
 
 
+def _narrow_bulk(distribution: str, first: float, second: float) -> Array:
+    """Times across a density whose deviation is small beside its mean. No times for a wide one."""
+    if distribution == "normal":
+        middle, spread = first, second / max(first, second)
+    elif distribution == "lognormal":
+        middle, spread = np.exp(min(first, _LARGEST_LOG)), second
+    elif distribution == "weibull":
+        middle, spread = first, 1 / second
+    else:
+        shape, scale = (first, second) if distribution == "gamma" else (second, 1 / first if first else 0.0)
+        middle, spread = shape * scale, shape**-0.5
+    return middle * np.exp(spread * np.arange(-8.0, 9.0, 4)) if spread < _NARROW else np.empty(0)
+
+
 class LifetimeUnavailability(Rising):
     def __init__(self, law: Lifetime, first: float, second: float) -> None:
         self._at = partial(LIFETIME_AT[law.distribution], first, second)
+        self._bulk = _narrow_bulk(law.distribution, first, second)
+
+    def discontinuities(self, start: float, end: float) -> Array:
+        """It has none, but a narrow density would slip between the nodes of an integral."""
+        return self._bulk[(start <= self._bulk) & (self._bulk <= end)]
 
     def sample(self, times: Array) -> Sample:
         q, p, density = np.array([self._at(time) for time in times.tolist()]).reshape(-1, 3).T
