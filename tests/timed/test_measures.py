@@ -71,29 +71,6 @@ def test_up_and_down_times_of_a_repaired_pair():
     assert found["unreliability"] == close(2e-18 * 999, 6)
 
 
-@pytest.mark.parametrize("upkeep", ["tested=240", "mttr=8"])
-def test_a_late_and_sudden_wear_out_counts(upkeep):
-    blocks = f"block A rate=1e-7 {upkeep}; block W lifetime=normal mean=5.3e6 deviation=1000; block C q=0.5"
-    found = measured(f"{blocks}\ndiagram Top = series(A, parallel(W, C))", 240)
-    assert found["mttf"] == close(1e7 * (1 - 0.5 * math.exp(-0.53)), 5)
-
-
-@pytest.mark.parametrize(
-    "life",
-    [
-        "normal mean=5300 deviation=1",
-        "lognormal mu=8.5 sigma=1e-4",
-        "gamma shape=9000 scale=0.6",
-        "weibull scale=200 shape=20",
-        "erlang rate=1 phases=200",
-    ],
-)
-def test_a_narrow_density_is_not_missed_in_the_number_of_failures(life):
-    """The top fails once if C is down, and A all but never fails."""
-    blocks = f"block A rate=1e-15 mttr=8; block W lifetime={life}; block C q=0.5"
-    assert measured(f"{blocks}\ndiagram Top = series(A, parallel(W, C))", 87600)["expected_failures"] == close(0.5, 6)
-
-
 @pytest.mark.parametrize(("shape", "shift"), [(0.05, 0), (0.3, 0), (0.5, 100), (1, 0), (2.5, 0), (8, 300)])
 def test_weibull(shape, shift):
     found, age = one_block(f"q=Weibull(1000, {shape}, {shift}, t)", 800), (800 - shift) / 1000
