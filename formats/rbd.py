@@ -22,7 +22,7 @@ from formats.notation.slips import Typed, likely_slips
 from formats.notation.tokens import Statement, parameter_names, spell, statements
 
 _LOGIC_OR_TEXT = re.compile(
-    r'(?i)([\n;](?=[^\S\n]*+(?:private[^\S\n]++)?(?:diagram|gate)[^\S\n]++[\w"]))|"(?:[^"\\\n]++|\\.)*+"|#.*+'
+    r'(?i)([\n;](?=[^\S\n]*+(?:private[^\S\n]++)?(?:diagram|gate)[^\S\n]++[\w"]))|"(?:[^"\\\n]++|\\.|(?!))*+"|#.*+'
 ).finditer
 VERSION = 1
 
@@ -234,4 +234,4 @@ def _paragraphs(definitions: list[Definition | EventTreePart], indent: str) -> l
 
 
 def sniff(source: Source) -> bool:
-    return bool(re.match(r"(?:\s|#.*+)*+rbd[^\S\n]+\d", source.head, re.IGNORECASE))
+    return bool(re.match(r"(?:\s|#.*+|(?!))*+rbd[^\S\n]+\d", source.head, re.IGNORECASE))

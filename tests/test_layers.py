@@ -1,6 +1,7 @@
 """Which module may import which. Imports inside functions, and those for type checking only, count too."""
 
 import ast
+import re
 from functools import cache
 
 import networkx
@@ -92,3 +93,11 @@ def test_the_kernel_imports_nothing_of_ours_but_itself():
 def test_only_serve_imports_the_service(module):
     uses_service = any(layer_of(used) == "converter.service" for used in imports()[module])
     assert uses_service == (module == "converter.cli.commands")
+
+
+def test_each_possessive_group_ends_in_a_branch_that_fails():
+    """Before Python 3.11.5, as on Debian 12, such a group keeps what a failed round has consumed (gh-106052)."""
+    files = (file for package in ("converter", "formats") for file in (ROOT / package).rglob("*.py"))
+    bare = re.compile(r"(?<!\|\(\?!\))(?<![\\(])\)(?:[*+?]|\{[\d,]+\})\+")
+    assert bare.search("(?:ab?c)*+")
+    assert [file.name for file in files if bare.search(file.read_text("utf-8"))] == []

@@ -12,7 +12,7 @@ from formats.model.event_trees import part_names
 from formats.model.model import Model
 from formats.registry import FORMATS
 
-_QUOTED = rb'"(?:[^"\\]|\\.)*+"'
+_QUOTED = rb'"(?:[^"\\]|\\.|(?!))*+"'
 _COMMENT_LINE = rb"(?im)^[*|]+ *faultbridge:.*\n"
 # What other tools pass over in each format that we write. A table shows all that it holds, and .rbd is our own.
 ANNOTATIONS: Mapping[str, bytes | None] = {

@@ -9,8 +9,8 @@ from formats.model.model import Model
 
 __all__ = ["read", "sniff", "write"]
 
-_GAP = r"(?:\s|//.*+|#.*+|/\*(?s:.*?)\*/)*+"
-_OPENING = rf'{_GAP}(?:strict\b{_GAP})?(?:di)?graph\b{_GAP}(?:"(?:[^"\\]|\\.)*+"|[\w.-]++)?{_GAP}\{{'
+_GAP = r"(?:\s|//.*+|#.*+|/\*(?s:.*?)\*/|(?!))*+"
+_OPENING = rf'{_GAP}(?:strict\b{_GAP})?(?:di)?graph\b{_GAP}(?:"(?:[^"\\]|\\.|(?!))*+"|[\w.-]++)?{_GAP}\{{'
 
 
 def sniff(source: Source) -> bool:

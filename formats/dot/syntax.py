@@ -14,9 +14,9 @@ from formats.io.limits import Limits
 from formats.io.sources import Source
 
 _TOKEN = re.compile(
-    r"""(?P<gap>(?:[\s\ufeff]++|//.*+|\#.*+|/\*(?s:.*?)\*/)*+)
-    (?: (?P<quoted>"(?:[^"\\]++|\\(?s:.))*+")
-      | (?P<word>(?:[A-Za-z_]|[^\x00-\x7f\s])(?:\w|[^\x00-\x7f\s])*+|-?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?![\w.]))
+    r"""(?P<gap>(?:[\s\ufeff]++|//.*+|\#.*+|/\*(?s:.*?)\*/|(?!))*+)
+    (?: (?P<quoted>"(?:[^"\\]++|\\(?s:.)|(?!))*+")
+      | (?P<word>(?:[A-Za-z_]|[^\x00-\x7f\s])(?:\w|[^\x00-\x7f\s]|(?!))*+|-?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?![\w.]))
       | (?P<mark>->|--|[\w.]++|.|\Z))""",
     re.VERBOSE,
 )

@@ -33,7 +33,7 @@ _NAME = r"[^\W\d]\w*+"
 _KEY = rf"\b((?:{_NAME} ){{0,2}}{_NAME})(?:\([^()=]{{1,40}}\))? ?[=:] ?"
 _MEASURES = r"(?:failure|success|repair|test|probability of) "
 # A value runs to the next setting, so that its unit is seen.
-_VALUE = rf"([-+.]?[0-9](?:,(?=[0-9])|(?![ ,;]+(?:{_MEASURES})?{_NAME} ?[=:])[^,;()\[\]{{}}])*+)"
+_VALUE = rf"([-+.]?[0-9](?:,(?=[0-9])|(?![ ,;]+(?:{_MEASURES})?{_NAME} ?[=:])[^,;()\[\]{{}}]|(?!))*+)"
 _SETTING = re.compile(_KEY + _VALUE, re.IGNORECASE)
 _SYMBOLIC = re.compile(rf"\b({_NAME}) ?= ?{_NAME}")  # such as repair=mu
 # Before the name of a figure, these make it the figure of something else.

@@ -13,7 +13,9 @@ from formats.io.sources import Source
 FIRST_NODE = 2  # NODEPOS counts the tokens of ^LOGIC in reading order, from this number
 _TOKEN = re.compile(r"([-+]?)([0-9]{1,6})(?:\.([0-9]{1,6}))?").fullmatch
 _LAYOUT = ("WINVER", "TOPTYPES", "ENDSEQUENCES")
-_START = re.compile(r"(?:\s|\*.*+)*+([^\n=,]*+),[^\n=]*+=(?:\s|\*.*+)*+\^(?:WINVER|PHASES|TOP)", re.IGNORECASE)
+_START = re.compile(
+    r"(?:\s|\*.*+|(?!))*+([^\n=,]*+),[^\n=]*+=(?:\s|\*.*+|(?!))*+\^(?:WINVER|PHASES|TOP)", re.IGNORECASE
+)
 
 
 class Step(NamedTuple):

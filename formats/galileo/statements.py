@@ -25,7 +25,7 @@ SYMBOLS = ("undeveloped", "conditioning", "inhibit")
 MARKS = (ALSO_TOP, NO_DATA, *SYMBOLS)
 _COMMENT = r"//[^\n]*+|/\*.*?(?:\*/|\Z)"
 _TOKEN = re.compile(
-    rf'{_COMMENT}|"[^"\n]*+"|(?:pand|por)<=|(?:[^\s";=/]|/(?![/*]))++|[\n";=]', re.DOTALL | re.IGNORECASE
+    rf'{_COMMENT}|"[^"\n]*+"|(?:pand|por)<=|(?:[^\s";=/]|/(?![/*])|(?!))++|[\n";=]', re.DOTALL | re.IGNORECASE
 )
 _NAMED_HINT = re.compile(rf'{HINT}({"|".join(MARKS)}) "([^"]++)"\s*')
 _GATE_START = re.compile(

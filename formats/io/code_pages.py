@@ -65,7 +65,7 @@ def words_beyond_ascii(data: bytes) -> list[bytes]:
 
 def _latin(alphabet: str) -> Callable[[str], bool]:
     letters, _, placed = alphabet.partition("|")
-    spelled = re.compile(rf"(?:[\0-\x7f{letters}]{'|' if placed else ''}{placed})*+").fullmatch
+    spelled = re.compile(rf"(?:[\0-\x7f{letters}]{'|' if placed else ''}{placed}|(?!))*+").fullmatch
 
     def fits(word: str) -> bool:
         word = _SIGNS.sub(" ", word)

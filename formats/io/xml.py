@@ -130,7 +130,7 @@ class Tally:
 
     def __init__(self, tags: Collection[str], limits: Limits) -> None:
         skipped = r"!--.*?(?:-->|\Z)|!\[CDATA\[.*?(?:]]>|\Z)|\?.*?(?:\?>|\Z)"
-        self._pattern = rf"(?si)<(?:(?:[\w.-]++:)?+({'|'.join(tags)})[\s/>]|{skipped})"
+        self._pattern = rf"(?si)<(?:(?:[\w.-]++:|(?!))?+({'|'.join(tags)})[\s/>]|{skipped})"
         self._limits = limits
         self._uncounted: list[Source] = []
         self._count = self._most = 0
@@ -307,7 +307,7 @@ def parse(source: Source, limits: Limits, spelling: Callable[[str], str] = str, 
 def root_tag(source: Source) -> str:
     """The root's tag in lower case, for `sniff`; empty if the file does not start like XML."""
     prolog = r"\s+|<\?.*?\?>|<!--.*?-->|<!DOCTYPE[^\[>]*+(?:\[.*?]\s*)?>"
-    found = re.match(rf"(?si)(?:{prolog})*+<(?:[\w.-]+:)?([\w.-]+)", source.head)
+    found = re.match(rf"(?si)(?:{prolog}|(?!))*+<(?:[\w.-]+:)?([\w.-]+)", source.head)
     return found[1].lower() if found else ""
 
 

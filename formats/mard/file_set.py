@@ -37,7 +37,7 @@ _DESCRIPTIVE = (
 )
 NOT_READ = (*RESULTS, *_DESCRIPTIVE)
 GATE_TYPE = r"(?:AND|OR|NAND|NOR|TRAN|TBL|\d{1,9}/\d{1,9})"
-_COMMENTS = r"(?:\s|\*.*+)*+"
+_COMMENTS = r"(?:\s|\*.*+|(?!))*+"
 _LOGIC = re.compile(rf"{_COMMENTS}[^\n=,]*+,[^\n=]*+\s*+={_COMMENTS}\S+[^\S\n]+{GATE_TYPE}(?!\S)", re.IGNORECASE)
 _HEADER = re.compile(rf"{_COMMENTS}[^\n=;()]*+(?:\n[^\n=,]*+){{0,2}}=[^\S\n]*(?:\n|\Z)")
 

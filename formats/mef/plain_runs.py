@@ -24,13 +24,13 @@ from formats.model.logic import Formula, Op
 RUN = "faultbridge-run"
 _GAP = r"[ \n\t]*+"
 _NAME = r"[A-Za-z_0-9-]++"
-_LABEL = rf"{_GAP}(?:<label>([^<>&\x00-\x08\x0b-\x1f\ufffe\uffff]*+)</label>{_GAP})?+"
+_LABEL = rf"{_GAP}(?:<label>([^<>&\x00-\x08\x0b-\x1f\ufffe\uffff]*+)</label>{_GAP}|(?!))?+"
 _NUMBER = rf'<float value="([0-9.eE+-]++)" ?/>{_GAP}'
 _OPS = {str(op): op for op in (Op.AND, Op.OR, Op.NOT, Op.XOR, Op.NAND, Op.NOR, Op.ATLEAST)}
 _DEFINITION = re.compile(
     rf'(<define-(gate|basic-event) name="({_NAME})">{_LABEL}(?:'
-    rf'<(and|or|not|xor|nand|nor|atleast(?= min))(?:(?<=atleast) min="([0-9]{{1,9}})")?+>{_GAP}'
-    rf'((?:<(?:gate|basic-event|house-event|event) name="{_NAME}" ?/>{_GAP})++)</\5>{_GAP}</define-gate>'
+    rf'<(and|or|not|xor|nand|nor|atleast(?= min))(?:(?<=atleast) min="([0-9]{{1,9}})"|(?!))?+>{_GAP}'
+    rf'((?:<(?:gate|basic-event|house-event|event) name="{_NAME}" ?/>{_GAP}|(?!))++)</\5>{_GAP}</define-gate>'
     rf"|(?:{_NUMBER}|<exponential>{_GAP}{_NUMBER}<system-mission-time ?/>{_GAP}</exponential>{_GAP})"
     rf"</define-basic-event>){_GAP})"
 )

@@ -10,7 +10,7 @@ from formats.model.model import Model
 __all__ = ["read", "sniff", "write"]
 
 _OPENING = (
-    r"\s*+(?:---\n(?s:.*?)\n---)?(?:\s|%%\{(?s:.*?)\}%%|%%.*+)*+"
+    r"\s*+(?:---\n(?s:.*?)\n---)?(?:\s|%%\{(?s:.*?)\}%%|%%.*+|(?!))*+"
     r"(?:flowchart\b|graph(?:[ \t]+(?:T[BD]|BT|LR|RL)\b|[ \t]*+\n)(?!\s*+[{\[]))"
 )
 _FENCED = r"(?ms)^[ \t]*+(?:```|~~~)[`~ ]*+\{?mermaid(.*?)(?:^[ \t]*+(?:```|~~~)|\Z)"

@@ -39,9 +39,9 @@ _NAMED_SHAPES = {
     "text": "plaintext",
 }
 _FENCED = re.compile(r"(?ms)^[ \t]*+(```|~~~)[`~ ]*+\{?mermaid[^\n]*+\n(.*?)(?:^[ \t]*+\1|\Z)")
-_ID = r"\w(?:\w|[.-](?=\w))*+"
+_ID = r"\w(?:\w|[.-](?=\w)|(?!))*+"
 _END = r"[ \t]*+(?=[;\n]|%%|\Z)"
-_LAYOUT = r'(?:(?:classDef|style|linkStyle|click)[ \t]++(?=\w)(?:"[^"\n]*+"|[^;\n])*+|direction[ \t]++[A-Z]{2}\b)'
+_LAYOUT = r'(?:(?:classDef|style|linkStyle|click)[ \t]++(?=\w)(?:"[^"\n]*+"|[^;\n]|(?!))*+|direction[ \t]++[A-Z]{2}\b)'
 _LINE = r"-{2,}+[>ox]|-{3,}+|={2,}+[>ox]|={3,}+|-?\.++-[>ox]?|~{3,}+"
 _LINK = (
     rf"(?:\w++@)?(?P<start>[<ox]?)(?:(?P<line>{_LINE})"
@@ -183,12 +183,12 @@ class _Parser:
         if shown := self._shape():
             node.attributes.update(shown)
             self._graph.nodes[name] = node._replace(at=at)
-        if (styled := self._accept(r":::(\w(?:\w|-(?=\w))*+)")) and styled[1] == TOP_CLASS:
+        if (styled := self._accept(r":::(\w(?:\w|-(?=\w)|(?!))*+)")) and styled[1] == TOP_CLASS:
             self._tops.append(name)
         return name
 
     def _shape(self) -> Attributes:
-        if found := self._accept(r'@\{((?:"[^"]*+"|[^"}])*+)\}'):
+        if found := self._accept(r'@\{((?:"[^"]*+"|[^"}]|(?!))*+)\}'):
             settings = dict(re.findall(r'(\w++)\s*+:\s*+("[^"]*+"|[^,\n]*+)', found[1]))
             shape = _NAMED_SHAPES.get(settings.get("shape", "").strip('" '), "box")
             label = {"label": _label(settings["label"])} if "label" in settings else {}

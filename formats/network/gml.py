@@ -38,7 +38,7 @@ class _List(NamedTuple):
 
 
 def sniff(source: Source) -> bool:
-    return bool(re.match(r'(?i)(?:\s|#.*+|\w++\s++(?:"[^"]*+"|[-+.\d]++))*+graph\s*+\[', source.head))
+    return bool(re.match(r'(?i)(?:\s|#.*+|\w++\s++(?:"[^"]*+"|[-+.\d]++)|(?!))*+graph\s*+\[', source.head))
 
 
 def read(sources: Sequence[Source], options: ReadOptions) -> Model:

@@ -21,8 +21,8 @@ _WORDS: dict[type, dict[Op, str]] = {
 _OPS = {word: op for words in _WORDS.values() for op, word in words.items()}
 _FIRST_LETTERS = "".join(sorted({word[0] + word[0].upper() for word in QUOTED_WORDS}))
 _NAME = rf"(?!(?=[{_FIRST_LETTERS}])(?i:{'|'.join(sorted(QUOTED_WORDS))})(?![\w.]|-\w)){WORD}"
-_NAMES = rf"{_NAME}(?:, {_NAME})*+"
-_LABEL = r'(?: "([^"\\]*+)")?+'
+_NAMES = rf"{_NAME}(?:, {_NAME}|(?!))*+"
+_LABEL = r'(?: "([^"\\]*+)"|(?!))?+'
 _are_names = re.compile(_NAMES).fullmatch
 # A rate above 1 may be a slip, and goes the general way.
 # The last group that takes part in a match tells the kind of definition.

@@ -14,7 +14,7 @@ from formats.model.traversal import is_flat
 
 Item = TypeVar("Item")
 # A dash inside a word belongs to it, so that PUMP-A needs no quotes; subtraction takes spaces.
-WORD = r"[^\W\d][\w.]*+(?:-\w[\w.]*+)*+"
+WORD = r"[^\W\d][\w.]*+(?:-\w[\w.]*+|(?!))*+"
 # Taken whole, to be refused: in a list such as factors=, it would pass for two numbers.
 _DECIMAL_COMMA = r"0(?:(?<==0)|(?<== 0)),[0-9]+"
 _TOKEN = re.compile(rf'{WORD}|"(?:[^"\\]|\\.)*"|{_DECIMAL_COMMA}|{UNSIGNED}[\w.]*+|\w[\w.]*|<->|->|#.*|\S')

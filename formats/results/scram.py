@@ -37,10 +37,10 @@ from formats.results.file import ResultsFile
 
 _DEEPEST = 20
 _RUN = "run-of-products"
-_NUMBER = r"\d{1,9}+(?:\.\d{1,30}+)?+(?:e-\d{1,3}+)?+"
+_NUMBER = r"\d{1,9}+(?:\.\d{1,30}+|(?!))?+(?:e-\d{1,3}+|(?!))?+"
 _PLAIN_PRODUCT = re.compile(
-    rf'<product order="\d++"(?: probability="({_NUMBER})")?+(?: contribution="({_NUMBER})")?+>'
-    r'((?:\s*+<basic-event name="[\w.-]++"/>)*+\s*+</product>\s*+)',
+    rf'<product order="\d++"(?: probability="({_NUMBER})"|(?!))?+(?: contribution="({_NUMBER})"|(?!))?+>'
+    r'((?:\s*+<basic-event name="[\w.-]++"/>|(?!))*+\s*+</product>\s*+)',
     re.ASCII,
 )
 _METHODS: dict[str, Method] = {"none": "exact", "rare-event": "s1", "mcub": "mcub"}

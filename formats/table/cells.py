@@ -15,11 +15,11 @@ from formats.notation.tokens import Statement, parse_whole, quote, spell
 
 BLANK = frozenset({"", "-", "–", "—"})  # people write a dash for nothing
 NOT_GIVEN = frozenset({"n/a", "na", "n.a.", "none", "tbd", "?"})
-_QUOTED = r'"(?:[^"\\\n]|\\.)*+"'
+_QUOTED = r'"(?:[^"\\\n]|\\.|(?!))*+"'
 _IS_QUOTED = re.compile(_QUOTED).fullmatch
-_ITEMS = re.compile(rf"(?:{_QUOTED}|[^,;|\n])++")
-_WIDE_ITEMS = re.compile(rf"(?:{_QUOTED}|[^，、；｜])++")  # Chinese and Japanese keyboards type these
-_WORDS = re.compile(rf"(?:not\s+)?(?:{_QUOTED}|\S)++", re.IGNORECASE)
+_ITEMS = re.compile(rf"(?:{_QUOTED}|[^,;|\n]|(?!))++")
+_WIDE_ITEMS = re.compile(rf"(?:{_QUOTED}|[^，、；｜]|(?!))++")  # Chinese and Japanese keyboards type these
+_WORDS = re.compile(rf"(?:not\s+)?(?:{_QUOTED}|\S|(?!))++", re.IGNORECASE)
 _NEGATION = re.compile(r"(not\s+|[~!¬])\s*(.+)|[-/](.+)", re.IGNORECASE | re.DOTALL).fullmatch
 _FLAGS = dict.fromkeys(("yes", "y", "true", "x", "1", "да", "истина", "wahr", "vrai"), True)
 _STATES = {"down": True, "up": False, "on": True, "off": False, "t": True, "f": False}
@@ -129,7 +129,7 @@ def attributes_cell(attributes: tuple[Attribute, ...]) -> str:
 def read_path(cell: str) -> tuple[str, ...]:
     if not cell:
         return ()
-    return tuple(plain_text(part.strip()) for part in re.findall(rf"(?:{_QUOTED}|[^/])++", cell) if part.strip())
+    return tuple(plain_text(part.strip()) for part in re.findall(rf"(?:{_QUOTED}|[^/]|(?!))++", cell) if part.strip())
 
 
 def path_cell(path: tuple[str, ...]) -> str:

@@ -12,7 +12,7 @@ from formats.table.cells import BLANK, plain_text
 from formats.table.entries import is_total
 from formats.table.layout import Record, Table, is_connective
 
-_DOTTED = re.compile(r"(\d{1,9}(?:\.\d{1,9})*+)\.?(?:\s+(\S.*))?", re.DOTALL).fullmatch
+_DOTTED = re.compile(r"(\d{1,9}(?:\.\d{1,9}|(?!))*+)\.?(?:\s+(\S.*))?", re.DOTALL).fullmatch
 _COUNTERS = ("", "no", "nr", "num", "number", "index", "id", "item", "ref")
 _MARKS = re.compile(r"(?:[\s│├└─|`>·•]|[-–.+*](?=[-–.+*\s])|(?<=[-–.+*])[-–.+*])*")
 _GATE_IN_NAME = re.compile(r"(.*?)\s*[(\[]([^()\[\]]{1,20})[)\]]", re.DOTALL).fullmatch
