@@ -5,12 +5,15 @@ from contextlib import suppress
 from math import inf
 from typing import NamedTuple
 
+from converter.analysis.not_applied import Distributions, unread_parts
 from converter.analysis.settings import AnalysisSettings
 from converter.analysis.static import analyze
+from converter.common.numbers import number
 from converter.kernel import Budget, OverBudget, Solver
 from converter.pictures.outline import Outline
 from converter.transform.structure import Structure
 from formats.diagnostics import Diagnostic, FaultbridgeError, info, some_of
+from formats.model.definitions import values_of
 from formats.model.model import Model
 
 _SECONDS, _TOPS_SHARE = 4, 0.5
@@ -25,6 +28,20 @@ class GateFigures(NamedTuple):
             info("no-figures", f"no probability is shown for {some_of(names)}: {reason}")
             for reason, names in self.left_out.items()
         ]
+
+
+def meaning_of_figures(outline: Outline, time: float) -> str:
+    """For the legend. "Exact" is said only with what the figures leave out."""
+    model, distributions = outline.model, Distributions(outline.model)
+    shared = (value for group in model.ccf_groups.values() for value in values_of(group))
+    at_means = any(map(distributions.in_block, outline.names)) or any(map(distributions.in_value, shared))
+    remarks = {
+        "as the mean of the phases": model.alignments,
+        "with distributions at their means": at_means,
+        "before rules on cut sets": model.cut_set_rules or any(each.source for each in model.substitutions.values()),
+        "without the parts of the file that are not applied": any(unread_parts(model, model.diagnostics)),
+    }
+    return ", ".join([f"Q: exact probability of failure at {number(time)} h", *filter(remarks.get, remarks)])
 
 
 def gate_figures(outline: Outline, time: float, timeout: float = inf) -> GateFigures:

@@ -5,11 +5,10 @@ from itertools import product, starmap
 from math import inf
 from typing import Any, NamedTuple
 
-from converter.common.numbers import number
 from converter.pictures import theme
 from converter.pictures.boxes import Box, Boxes, members_of
 from converter.pictures.diagram_layout import DiagramLayout
-from converter.pictures.gate_figures import gate_figures
+from converter.pictures.gate_figures import gate_figures, meaning_of_figures
 from converter.pictures.labels import Labels, kind_word
 from converter.pictures.lettering import one_line, text_width
 from converter.pictures.outline import Outline
@@ -152,8 +151,7 @@ def view_chapter(
         if len(packings) > 1:
             logic = [top for top in tops if top in outline.model.gates or top in outline.model.diagrams]
             packings = pack(contents_parts(logic) + attempt.parts, _ROOM)
-    when = f"at {number(mission)} h" + ", as the mean of the phases" * bool(model.alignments)
-    notes = [f"Q: exact probability of failure {when}"] * bool(figures.pairs)
+    notes = [meaning_of_figures(outline, mission)] if figures.pairs else []
     notes += [f"Q is left out where {reason}" for reason in figures.left_out]
     return Chapter(packings, title, label, VIEW_TITLES[view], attempt.boxes.legend, notes, figures.diagnostics())
 

@@ -70,6 +70,19 @@ def test_a_figure_that_is_left_out_is_said_to_be(line, reason):
     assert [reason in each.message for each in conversion.diagnostics if each.code == "no-figures"] == [True]
 
 
+@pytest.mark.parametrize(
+    ("lines", "remark"),
+    [
+        ("block C q=uniform-deviate(0, 0.2)", "distributions"),
+        ("ccf G model=beta-factor q=uniform-deviate(0, 0.2) factors=0.1 members C, D", "distributions"),
+        ("block C q=0.1\ncut_set_rule R when A delete", "before rules"),
+    ],
+)
+def test_the_legend_says_what_exact_leaves_out(lines, remark):
+    assert remark in words(convert(loads(NESTED.format(lines)), "svg").content)
+    assert remark not in words(convert(loads(NESTED.format("block C q=0.1")), "svg").content)
+
+
 def test_past_the_budget_no_figure_is_shown(monkeypatch):
     monkeypatch.setattr(gate_figures, "_SECONDS", 0)
     shown = words(convert(load(SAMPLES / "fuel.rbd"), "svg").content)
