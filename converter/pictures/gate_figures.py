@@ -6,8 +6,6 @@ from math import inf
 from typing import NamedTuple
 
 from converter.analysis.not_applied import Distributions, unread_parts
-from converter.analysis.settings import AnalysisSettings
-from converter.analysis.static import analyze
 from converter.common.numbers import number
 from converter.kernel import Budget, OverBudget, Solver
 from converter.pictures.outline import Outline
@@ -38,7 +36,7 @@ def meaning_of_figures(outline: Outline, time: float) -> str:
     remarks = {
         "as the mean of the phases": model.alignments,
         "with distributions at their means": at_means,
-        "before rules on cut sets": model.cut_set_rules or any(each.source for each in model.substitutions.values()),
+        "before rules on cut sets": model.cut_set_rules or model.rewriting_substitutions(),
         "without the parts of the file that are not applied": any(unread_parts(model, model.diagnostics)),
     }
     return ", ".join([f"Q: exact probability of failure at {number(time)} h", *filter(remarks.get, remarks)])
@@ -62,6 +60,9 @@ def gate_figures(outline: Outline, time: float, timeout: float = inf) -> GateFig
 
 def _analysed(model: Model, gates: list[str], time: float, budget: Budget) -> GateFigures:
     """The tops go first, so that they have their figures even if the other gates are refused or too slow."""
+    from converter.analysis.settings import AnalysisSettings
+    from converter.analysis.static import analyze
+
     pairs: dict[str, tuple[float, float]] = {}
     left_out: dict[str, list[str]] = {}
     tops = dict.fromkeys(name for name in model.tops if name in model.gates or name in model.diagrams)

@@ -215,6 +215,10 @@ class Model:
         """The group of each member."""
         return {member: group for group in self.ccf_groups.values() for member in group.members}
 
+    def rewriting_substitutions(self) -> list[str]:
+        """Those with a source, which act on cut sets as rules do."""
+        return [name for name, each in self.substitutions.items() if each.source]
+
     def __contains__(self, name: object) -> bool:
         return any(name in table for table in self._named())
 
