@@ -28,7 +28,8 @@ def with_assignments(model: Model, assignments: Mapping[str, str]) -> Model:
     """The changed model, with a note of what was set. `Pump=DATA` replaces all data, and `Pump.rate=X` one figure."""
     changes: dict[str, Change] = {}
     figures: dict[str, dict[str, str]] = {}
-    known = _names(model, assignments)
+    parts = groups_by_part(model, assignments)
+    known = _names(model, parts)
     for target, text in assignments.items():
         name, key = _target(model, target, known)
         if key:
@@ -36,7 +37,7 @@ def with_assignments(model: Model, assignments: Mapping[str, str]) -> Model:
         else:
             changes[name] = _change(model, name, text.strip())
     # Members come last, since a change to one expands its group.
-    parts, changed = groups_by_part(model, assignments), model
+    changed = model
     last = {name: changes.pop(name) for name in list(changes) if name in parts}
     for name, cells in figures.items():
         if names_group(model, name):
@@ -54,7 +55,7 @@ def with_assignments(model: Model, assignments: Mapping[str, str]) -> Model:
 
 def with_applicable(model: Model, assignments: Mapping[str, str]) -> Model:
     """Where one list serves many models: those that name nothing in this one are only noted."""
-    known = {*_names(model, assignments), *model.aliases}
+    known = {*_names(model, groups_by_part(model, assignments)), *model.aliases}
     own = {target: text for target, text in assignments.items() if {target, target.rpartition(".")[0]} & known}
     changed = with_assignments(model, own) if own else model
     if others := [target for target in assignments if target not in own]:
@@ -63,9 +64,8 @@ def with_applicable(model: Model, assignments: Mapping[str, str]) -> Model:
     return changed
 
 
-def _names(model: Model, targets: Iterable[str]) -> dict[str, None]:
-    others = (*model.parameters, *model.initiating_events, *model.ccf_groups, *groups_by_part(model, targets))
-    return dict.fromkeys((*model, *others))
+def _names(model: Model, ccf_parts: Iterable[str]) -> dict[str, None]:
+    return dict.fromkeys((*model, *model.parameters, *model.initiating_events, *model.ccf_groups, *ccf_parts))
 
 
 def _target(model: Model, target: str, known: Collection[str]) -> tuple[str, str]:
@@ -134,8 +134,8 @@ def _with_factors(model: Model, name: str, cells: dict[str, str]) -> Model:
 def _restated(model: Model, name: str, cells: Mapping[str, str]) -> FailureModel:
     group = model.ccf_groups[name] if names_group(model, name) else model.ccf_members().get(name)
     block = Block(name, member_data(group)) if group else model.blocks.get(name)
-    if block is None and name in groups_by_part(model, [name]):
-        block = expand_ccf(to_tree(model)).blocks[name]
+    if block is None and name.startswith("["):
+        block = expand_ccf(to_tree(model)).blocks.get(name)
     if block is None:
         raise refusal("bad-data", f'"{name}" has no data of its own, so {name}.{next(iter(cells))} cannot be set', _AT)
     row = _row(name, cells)
