@@ -84,7 +84,7 @@ def analyze(model: Model, settings: AnalysisSettings) -> Analysis:
 
 
 def _left_aside(model: Model, settings: AnalysisSettings) -> Iterator[Diagnostic]:
-    rules = [*(name for name, each in model.substitutions.items() if each.source), *model.cut_set_rules]
+    rules = [*model.rewriting_substitutions(), *model.cut_set_rules]
     if rules and not settings.rules:
         message = f"the model has rules on cut sets, which the exact figures leave out: {some_of(rules)}"
         yield not_applied("rules-not-applied", f"{message}. Add --rules for the figures after them")

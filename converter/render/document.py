@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from typing import Any, Literal, NamedTuple, TypeAlias
 
-from converter.common.numbers import count, in_one_style, number
+from converter.common.numbers import count, in_one_style, number, share
 from formats.diagnostics import Diagnostic
 
 Tone: TypeAlias = Literal["good", "bad", "unsure", "plain"]
@@ -128,6 +128,10 @@ class Document(NamedTuple):
 
 def amount(value: float | None, digits: int = 6) -> Amount:
     return Amount(number(value, digits), value)
+
+
+def share_bar(fraction: float) -> Amount:
+    return Amount(share(fraction), fraction, bar=True)
 
 
 def note(text: str) -> Paragraph:

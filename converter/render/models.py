@@ -116,7 +116,7 @@ def validation_document(validation: "Validation", detail: Detail) -> Document:
 
 def _event_rows(model: Model, time: float) -> Iterator[list[Cell]]:
     evaluator = Evaluator(model, time)
-    groups = {member: f"CCF group {name}" for name, group in model.ccf_groups.items() for member in group.members}
+    groups = {member: f"CCF group {group.name}" for member, group in model.ccf_members().items()}
     for name, block in model.blocks.items():
         down, up = evaluator.probabilities(name) or (None, None)
         data = Code(format_failure_model(block.failure_model)) if block.failure_model else groups.get(name, "none")

@@ -14,7 +14,7 @@ from converter.analysis.results import (
     SetList,
     TopAnalysis,
 )
-from converter.common.numbers import bound, count, hours, interval, number, percent, probability, share
+from converter.common.numbers import bound, count, hours, interval, number, percent, probability
 from converter.render.document import (
     Amount,
     Badge,
@@ -26,6 +26,7 @@ from converter.render.document import (
     Table,
     amount,
     note,
+    share_bar,
     table,
 )
 from converter.render.events import Events
@@ -109,7 +110,7 @@ def set_section(
         row: list[Cell] = [Amount(str(rank), rank), Amount(str(len(blocks)), len(blocks))] if detail.full else []
         row += [Amount(probability(chance, None), chance)] if quantified else []
         if with_share and whole:
-            row.append(Amount(share((chance or 0) / whole), (chance or 0) / whole, bar=True))
+            row.append(share_bar((chance or 0) / whole))
         rows.append([*row, Names(blocks, "working" if of_success else "failed", if_empty), events.descriptions(blocks)])
     orders = [f"{count(many)} of order {order:,}" for order, many in list(sets.by_order.items())[:_MOST_ORDERS]]
     orders += [f"... up to order {max(sets.by_order):,}"] if len(sets.by_order) > _MOST_ORDERS else []
@@ -125,6 +126,12 @@ def _set_sections(top: Solved, analysis: Analysis, detail: Detail) -> Iterator[S
         if (sets := getattr(top, key)) is not None:
             value = "Frequency" if isinstance(top, TopAnalysis) and top.frequency is not None else "Probability"
             yield set_section(key, title, sets, analysis.view, detail, whole_of(top, key), value, events)
+
+
+def share_of_total(frequency: float | None, analysis: Analysis) -> float | None:
+    """Of a sequence or an end state."""
+    whole = analysis.total.frequency if analysis.total else None
+    return frequency / whole if whole and frequency is not None else None
 
 
 def whole_of(result: Solved | EndStateAnalysis, key: str) -> float | None:

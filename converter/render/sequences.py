@@ -3,8 +3,21 @@
 from collections.abc import Iterator, Sequence
 
 from converter.analysis.results import AfterRules, Analysis, EndStateAnalysis, SequenceAnalysis
-from converter.common.numbers import count, hours, interval, number, share
-from converter.render.document import Amount, Cell, Detail, Figure, Figures, Part, Section, Table, amount, note, table
+from converter.common.numbers import count, hours, interval, number
+from converter.render.document import (
+    Amount,
+    Cell,
+    Detail,
+    Figure,
+    Figures,
+    Part,
+    Section,
+    Table,
+    amount,
+    note,
+    share_bar,
+    table,
+)
 from converter.render.events import Events
 from converter.render.parts import (
     BOUND_DIGITS,
@@ -14,6 +27,7 @@ from converter.render.parts import (
     part_sections,
     rule_figures,
     set_section,
+    share_of_total,
     whole_of,
 )
 from formats.diagnostics import counted
@@ -27,8 +41,7 @@ def _value(value: float | None, ends: tuple[float, float] | None) -> Cell:
 
 
 def _share(frequency: float | None, analysis: Analysis) -> Cell:
-    whole = analysis.total.frequency if analysis.total else None
-    return Amount(share(frequency / whole), frequency / whole, bar=True) if whole and frequency is not None else ""
+    return "" if (fraction := share_of_total(frequency, analysis)) is None else share_bar(fraction)
 
 
 def _ruled(ruled: AfterRules | None) -> Cell:

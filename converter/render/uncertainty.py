@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 from converter.analysis.results import Analysis
 from converter.analysis.uncertainty.results import STATISTICS, Uncertainty
-from converter.common.numbers import count, number, share
-from converter.render.document import Amount, Cell, Detail, Names, Part, Plot, Section, amount, note, table
+from converter.common.numbers import count, number
+from converter.render.document import Amount, Cell, Detail, Names, Part, Plot, Section, amount, note, share_bar, table
 
 _TITLES = ("Mean", "Standard deviation", "5 %", "Median", "95 %")
 _DETAILED = 3  # the figures that get a plot and their contributors
@@ -37,7 +37,7 @@ def _details(title: str, uncertainty: Uncertainty, detail: Detail) -> Section:
     rows: list[list[Cell]] = [
         [
             name,
-            Amount(share(part), part, bar=True),
+            share_bar(part),
             amount(rank, 2),
             [
                 Names(events[:_MOST_EVENTS]),

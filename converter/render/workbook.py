@@ -14,7 +14,7 @@ from converter.common.results import Row
 from converter.common.version import VERSION
 from converter.render.analyses import worst_first
 from converter.render.events import Events
-from converter.render.parts import SET_TITLES, whole_of
+from converter.render.parts import SET_TITLES, share_of_total, whole_of
 from formats.io.sheet import Cell
 from formats.io.spreadsheets import write_csv, write_xlsx
 
@@ -70,11 +70,9 @@ def _tables(analysis: Analysis) -> dict[str, Iterable[Row]]:
     events, subjects = Events(analysis.model), list(_subjects(analysis))
     tops = (each for top in sorted(analysis.tops, key=worst_first) for each in (top, *(top.phases or ())))
     caveat = {"not_applied": "see the notes"} if analysis.not_applied else {}
-    whole = analysis.total.frequency if analysis.total else None
 
     def with_share(result: SequenceAnalysis | EndStateAnalysis) -> Row:
-        share = result.frequency / whole if whole and result.frequency is not None else None
-        return {**result.to_row(), "share": share, **caveat}
+        return {**result.to_row(), "share": share_of_total(result.frequency, analysis), **caveat}
 
     tables: dict[str, Iterable[Row]] = {
         "Summary": [

@@ -103,7 +103,7 @@ class _Finder:
 
     def __init__(self, model: Model) -> None:
         self._model = model
-        self._members = {member: name for name, group in model.ccf_groups.items() for member in group.members}
+        self._members = model.ccf_members()
         self._caseless: dict[str, str | None] = {}
         for name in {*model.names(), *model.parameters, *model.initiating_events}:
             self._caseless[name.casefold()] = None if name.casefold() in self._caseless else name
@@ -114,7 +114,8 @@ class _Finder:
             raise record.fault("syntax", "this row has data but no name. Give it one, or remove the row")
         for name in filter(None, (written, model.aliases.get(written), self._caseless.get(written.casefold()))):
             if name in self._members and has_data(record):
-                message = f'"{name}" gets its probability from the CCF group "{self._members[name]}". Remove this row'
+                group = self._members[name].name
+                message = f'"{name}" gets its probability from the CCF group "{group}". Remove this row'
                 raise record.fault("bad-ccf-group", message)
             if name in model.parameters and _is_a(record, "parameter"):
                 return model.parameters[name]

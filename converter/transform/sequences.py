@@ -142,7 +142,7 @@ def sequences_as_tops(model: Model) -> Model:
     tree = lowered.tree
     tops: list[SequenceTop | EndStateTop | PhaseTop] = [*lowered.sequences, *lowered.end_states, *lowered.tops]
     lost = list(lowered.not_applied)
-    rules = [*model.cut_set_rules, *(name for name, each in model.substitutions.items() if each.source)]
+    rules = [*model.cut_set_rules, *model.rewriting_substitutions()]
     if rules:
         lost.append(loss("lost-rule", f"rules on cut sets are no logic, and are left out: {some_of(rules)}"))
     if any(each.fraction != 1 for each in tops) and _depends_on_time(tree):

@@ -16,6 +16,7 @@ from formats.model.expressions import DEFAULT_TIME, TIME, Expression, Value
 from formats.model.model import Model
 from formats.model.traversal import bottom_up, fold, names_in, walk
 from formats.reliability.closed_forms import expression_of
+from formats.reliability.deviates import is_deviate
 from formats.reliability.evaluation import Evaluator
 
 Range = tuple[float, float]
@@ -182,7 +183,7 @@ class PortableData:
 
     def _operation(self, expression: Expression, args: list[_Ranged]) -> _Ranged:
         op = expression.op
-        if op.endswith("-deviate") or op == "histogram":
+        if is_deviate(expression):
             return self._deviate(op, args)
         if len(args) == 1 and op in ("add", "sub", "mul", "div", "min", "max", "mean"):
             return args[0]

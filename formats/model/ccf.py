@@ -82,21 +82,23 @@ def _event_data(group: CcfGroup, share: Value) -> FailureModel:
     return with_rate(member_data(group), lambda rate: _product(share, rate))
 
 
+def _rates_in(data: FailureModel) -> Rates:
+    """Of data that has a `rate_distribution`."""
+    rates = tests.rates if (tests := partial_tests_of(data)) else data
+    assert isinstance(rates, Rates)
+    return rates
+
+
 def with_rate(data: FailureModel, changed: Callable[[Value], Value]) -> FailureModel:
     """Data that has a `rate_distribution`, with another failure rate."""
-    tests = partial_tests_of(data)
-    rates = tests.rates if tests else data
-    assert isinstance(rates, Rates)
+    rates = _rates_in(data)
     rates = rates._replace(rate=changed(rates.rate))
-    return tests._replace(rates=rates).lowered() if tests else rates
+    return tests._replace(rates=rates).lowered() if (tests := partial_tests_of(data)) else rates
 
 
 def common_rate(group: CcfGroup) -> Value:
     """Of a group on rates: how often one member fails together with others."""
-    whole = member_data(group)
-    rates = tests.rates if (tests := partial_tests_of(whole)) else whole
-    assert isinstance(rates, Rates)
-    return _product(Expression("sub", (1, _shares(group)[1])), rates.rate)
+    return _product(Expression("sub", (1, _shares(group)[1])), _rates_in(member_data(group)).rate)
 
 
 def ccf_events(group: CcfGroup) -> list[CcfEvent]:

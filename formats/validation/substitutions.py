@@ -50,9 +50,9 @@ def _fits_type(each: Substitution) -> bool:
 
 def _interference(model: Model, each: Substitution) -> Iterator[str]:
     """Substitutions have no order, so none that rewrites cut sets may change what another finds."""
-    grouped = {member: name for name, group in model.ccf_groups.items() for member in group.members}
+    grouped = model.ccf_members()
     for name in filter(grouped.__contains__, dict.fromkeys(part_names(each))):
-        yield f'uses "{name}", which is in no cut set, as a member of the CCF group "{grouped[name]}". Remove it'
+        yield f'uses "{name}", which is in no cut set, as a member of the CCF group "{grouped[name].name}". Remove it'
     for other in (other for other in model.substitutions.values() if other.source):
         found = set() if other is each else set(names_in(other.hypothesis))
         if each.target in other.source:

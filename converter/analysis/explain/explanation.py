@@ -105,7 +105,7 @@ def explain(model: Model, settings: ExplainSettings) -> Explanation:
     if left := [
         *model.alignments,
         *model.cut_set_rules,
-        *(n for n, each in model.substitutions.items() if each.source),
+        *model.rewriting_substitutions(),
     ]:
         message = f"the steps leave out the phases and the rules on cut sets: {some_of(left)}. analyze applies them"
         found.append(not_applied("rules-not-applied", message))

@@ -37,7 +37,7 @@ def petri_net(model: Model) -> Written:
     ):
         parts = "a mutex, a seq that is pending or over gates, an exclusive PAND"
         raise refusal("unsupported-logic", f"the Petri net cannot hold {parts}, or transient or Erlang blocks")
-    rewriting = [name for name, each in model.substitutions.items() if each.source]
+    rewriting = model.rewriting_substitutions()
     left = [*model.event_trees, *model.alignments, *model.cut_set_rules, *rewriting]
     notes = (
         *(each._replace(severity="loss") for each in skipped.values()),

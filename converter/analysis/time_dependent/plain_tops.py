@@ -15,7 +15,7 @@ def tree_of_tops(model: Model, tops: Sequence[str], command: str) -> Model:
         raise refusal("no-top", f"the model has no top for {command}. For its sequences, use analyze")
     tree = plain_tree(model, tops)
     parts = [words for field, words in _LEFT_OUT.items() if getattr(model, field)]
-    parts += ["substitutions on cut sets"] * any(each.source for each in model.substitutions.values())
+    parts += ["substitutions on cut sets"] * bool(model.rewriting_substitutions())
     if not parts:
         return tree
     note = not_applied("tops-only", f"{command} leaves out the model's {', '.join(parts)}. For those, use analyze")

@@ -191,7 +191,7 @@ def ignores_common_causes(model: Model, claims: Claims, names: Names) -> bool:
         return False
     if claims.common_causes is not None:
         return not claims.common_causes
-    return any(member in used for group in model.ccf_groups.values() for member in group.members)
+    return not used.isdisjoint(model.ccf_members())
 
 
 def without_common_causes(model: Model) -> Model:

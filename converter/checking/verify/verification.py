@@ -199,7 +199,7 @@ def _matches(
 
 def _through_substitutions(model: Model, claims: Claims, matches: list[Match]) -> None:
     """SCRAM applies substitutions that have a source to its cut sets, as other codes apply rules."""
-    if claims.format != "scram" or not any(each.source for each in model.substitutions.values()):
+    if claims.format != "scram" or not model.rewriting_substitutions():
         return
     for each in (match.claims for match in matches if match.claims.lists):
         max_order, cutoff, _ = each.lists[0].truncation or Truncation()
